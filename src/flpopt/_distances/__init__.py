@@ -1,0 +1,1 @@
+"""Matrices, points and graphs behind one interface: distances are asked for, not stored."""

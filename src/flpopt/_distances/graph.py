@@ -1,0 +1,100 @@
+"""Shortest-path distances, computed when asked for."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flpopt._distances.base import Distances
+from flpopt._distances.paths import Arcs, Forest, arcs, breadth_first, dijkstra, roots_of
+from flpopt._types import Bools, Floats, Ints, ints, is_whole
+
+
+class GraphDistances(Distances):
+    """Every vertex is a client and a site. Arcs point from the site towards the client."""
+
+    local = True
+
+    def __init__(
+        self, tails: Ints, heads: Ints, lengths: Floats, directed: bool, terminal: Bools
+    ) -> None:
+        size = len(terminal)
+        if not directed:
+            tails, heads, lengths = np.r_[tails, heads], np.r_[heads, tails], np.tile(lengths, 2)
+        self.shape = (size, size)
+        self.outward = arcs(size, tails, heads, lengths, terminal)
+        self.inward = arcs(size, heads, tails, lengths, terminal) if directed else self.outward
+        self.unit = bool((self.outward.length == 1).all())
+        self.description = "shortest paths, each edge counting 1" if self.unit else "shortest paths"
+
+    def forest(self, roots: Any, radius: float = np.inf, *, inward: bool = False) -> Forest:
+        """Grow shortest paths out of distinct sites, or with `inward` into distinct clients."""
+        return self._grow(self.inward if inward else self.outward, roots, radius, self.shape[0])
+
+    def _grow(self, graph: Arcs, roots: Any, radius: float, most: int) -> Forest:
+        size = self.shape[0]
+        order, parent = np.empty(most, np.int64), np.empty(size, np.int64)
+        distance = np.full(size, np.inf)
+        search = breadth_first if self.unit else dijkstra
+        count = search(graph, ints(roots), float(radius), order, distance, parent)
+        return Forest(order[:count], distance, parent)
+
+    def row(self, client: int) -> Floats:
+        return self.forest([client], inward=True).distance
+
+    def column(self, site: int) -> Floats:
+        return self.forest([site]).distance
+
+    def sites_within(self, client: int, radius: float) -> tuple[Ints, Floats]:
+        forest = self.forest([client], radius, inward=True)
+        return forest.order, forest.distance[forest.order]
+
+    def clients_within(self, site: int, radius: float) -> tuple[Ints, Floats]:
+        forest = self.forest([site], radius)
+        return forest.order, forest.distance[forest.order]
+
+    def closest(self, clients: Ints, count: int) -> tuple[Ints, Floats]:
+        sites = np.zeros((len(clients), count), np.int64)
+        distances = np.full(sites.shape, np.inf)
+        for position, client in enumerate(clients):
+            order, distance, _ = self._grow(self.inward, [client], np.inf, count)
+            sites[position, : len(order)] = order
+            distances[position, : len(order)] = distance[order]
+        return sites, distances
+
+    def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
+        server = np.full(self.shape[0], -1)
+        if not len(sites):
+            return np.full(self.shape[0], np.inf), server
+        forest = self.forest(sites)
+        roots_of(forest.order, forest.parent, server)
+        return forest.distance, server
+
+    def edges(self) -> tuple[Ints, Ints]:
+        """Return the tail and the head of every arc."""
+        tails = np.repeat(np.arange(self.shape[0]), np.diff(self.outward.start))
+        return tails, ints(self.outward.head)
+
+    def content(self) -> Iterator[NDArray[Any]]:
+        yield from self.outward
+
+    def components(self) -> Ints:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        links = csr_array((np.ones(len(self.outward.head)), self.edges()), shape=self.shape)
+        return ints(connected_components(links, directed=False)[1])
+
+    @cached_property
+    def integral(self) -> bool:
+        return is_whole(self.outward.length)
+
+    @cached_property
+    def symmetric(self) -> bool:
+        return all(np.array_equal(self.outward[part], self.inward[part]) for part in (0, 1, 2))
+
+    @cached_property
+    def triangular(self) -> bool:
+        return not self.outward.terminal.any() or super().triangular

@@ -1,0 +1,1 @@
+"""The problems: immutable, and checked when built."""

@@ -1,0 +1,170 @@
+"""A problem's view of an instance."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from flpopt._checks import matrix_fits
+from flpopt._distances.base import Distances, smallest
+from flpopt._types import Floats, Ints, is_whole
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Weighted distances, with a row for each slot and client and a column for each site.
+
+    Row `slot * len(clients) + client` and the columns count within the problem's own clients
+    and sites. A client of weight 0 costs 0 at every site, even one that cannot reach it.
+    """
+
+    slots: tuple[Distances, ...]
+    clients: Ints  # Positions in the instance.
+    sites: Ints
+    weights: Floats
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
+        return len(self.slots) * len(self.clients), len(self.sites)
+
+    @cached_property
+    def all_clients(self) -> bool:
+        """Whether the clients are those of the instance, in its order."""
+        return np.array_equal(self.clients, np.arange(self.slots[0].shape[0]))
+
+    @cached_property
+    def all_sites(self) -> bool:
+        """Whether the sites are those of the instance, in its order."""
+        return np.array_equal(self.sites, np.arange(self.slots[0].shape[1]))
+
+    @cached_property
+    def unweighted(self) -> bool:
+        """Whether every weight is 1."""
+        return bool((self.weights == 1).all())
+
+    @cached_property
+    def integral(self) -> bool:
+        """Whether every finite entry is known to be an integer."""
+        return is_whole(self.weights) and all(slot.integral for slot in self.slots)
+
+    @cached_property
+    def plain(self) -> "Table":
+        """The same table without weights."""
+        return self if self.unweighted else replace(self, weights=np.ones(len(self.clients)))
+
+    @cached_property
+    def column_of(self) -> Ints:
+        """The column of each site of the instance, or -1. The extra last entry maps -1 to -1."""
+        columns = np.full(self.slots[0].shape[1] + 1, -1)
+        columns[self.sites] = np.arange(len(self.sites))
+        return columns
+
+    def rows(self, rows: Ints) -> Floats:
+        """Return some rows as a new array."""
+        matrix_fits(len(rows), len(self.sites))
+        slots, clients = np.divmod(rows, len(self.clients))
+        block = np.empty((len(rows), len(self.sites)))
+        for index, slot in enumerate(self.slots):
+            chosen = np.flatnonzero(slots == index)
+            for part in self.batches(len(chosen)):
+                found = slot.rows(self.clients[clients[chosen[part]]])
+                block[chosen[part]] = found if self.all_sites else found[:, self.sites]
+        return self._weighted(block, self.weights[clients, None])
+
+    def matrix(self, check: Callable[[], None] = lambda: None) -> Floats:
+        """Return all rows, calling `check` now and then."""
+        matrix_fits(*self.shape)
+        matrix = np.empty(self.shape)
+        for rows in self.batches(self.shape[0]):
+            if rows[0]:
+                check()
+            matrix[rows] = self.rows(rows)
+        return matrix
+
+    def batches(self, count: int) -> Iterator[Ints]:
+        """Split `count` rows into runs that take a moment each to compute."""
+        step = max(1, 500_000 // self.slots[0].shape[1])
+        for first in range(0, count, step):
+            yield np.arange(first, min(first + step, count))
+
+    def column(self, site: int, radius: float = np.inf) -> Floats:
+        """Return a column. Entries whose plain distance exceeds `radius` may be left at inf."""
+        parts = []
+        for slot in self.slots:
+            if radius < np.inf and slot.local:
+                clients, distances = slot.clients_within(self.sites[site], radius)
+                column = np.full(slot.shape[0], np.inf)
+                column[clients] = distances
+            else:
+                column = slot.column(self.sites[site])
+            parts.append(self._of_clients(column))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def below(self, row: int, limit: float) -> tuple[Ints, Floats]:
+        """Return the columns of a row whose entries are below `limit`, and the entries."""
+        slot, client = divmod(row, len(self.clients))
+        weight = float(self.weights[client])
+        if weight == 0:
+            sites, values = np.arange(len(self.sites)), np.zeros(len(self.sites))
+        else:
+            # The slack makes up for rounding in the division; the last line is exact.
+            radius = float(limit) / weight * (1 + 1e-12)
+            sites, values = self.slots[slot].sites_within(self.clients[client], radius)
+            values = values * weight
+            if not self.all_sites:
+                sites = self.column_of[sites]
+                sites, values = sites[sites >= 0], values[sites >= 0]
+        keep = values < limit
+        return sites[keep], values[keep]
+
+    def closest(self, count: int) -> Iterator[tuple[Ints, Floats]]:
+        """Yield, for runs of rows in order, their `count` smallest entries' columns and values."""
+        for index, slot in enumerate(self.slots):
+            for clients in self.batches(len(self.clients)):
+                if self.all_sites:
+                    sites, distances = slot.closest(self.clients[clients], count)
+                    yield sites, self._weighted(distances, self.weights[clients, None])
+                else:
+                    yield smallest(self.rows(index * len(self.clients) + clients), count)
+
+    def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
+        """Return each row's smallest entry among the columns `sites`, and that column or -1."""
+        found = [slot.nearest(self.sites[sites]) for slot in self.slots]
+        values = np.concatenate([self._of_clients(distances) for distances, _ in found])
+        servers = np.concatenate([s if self.all_clients else s[self.clients] for _, s in found])
+        return values, servers if self.all_sites else self.column_of[servers]
+
+    def ranked(self, sites: Ints, depth: int) -> tuple[Floats, Ints]:
+        """Return, as `depth` x rows, the values and columns of each row's nearest `sites`."""
+        if depth == 1:
+            values, servers = self.nearest(sites)
+            return values[None], servers[None]
+        values = np.full((depth, self.shape[0]), np.inf)
+        servers = np.full(values.shape, -1)
+        for site in sites:
+            column, server = self.column(site), np.full(self.shape[0], site)
+            for rank in range(depth):
+                closer = column < values[rank]
+                pushed = np.where(closer, values[rank], column)
+                pushed_server = np.where(closer, servers[rank], server)
+                values[rank, closer], servers[rank, closer] = column[closer], server[closer]
+                column, server = pushed, pushed_server
+        return values, servers
+
+    def entries(self, servers: Ints) -> Floats:
+        """Return each row's entry in its column `servers[row]`, or inf where that is -1."""
+        values = np.full(self.shape[0], np.inf)
+        for site in np.unique(servers[servers >= 0]):
+            np.copyto(values, self.column(site), where=servers == site)
+        return values
+
+    def _of_clients(self, distances: Floats) -> Floats:
+        chosen = distances if self.all_clients else distances[self.clients]
+        return self._weighted(chosen, self.weights)
+
+    def _weighted(self, distances: Floats, weights: Floats) -> Floats:
+        if self.unweighted:
+            return distances
+        return np.multiply(distances, weights, out=np.zeros(distances.shape), where=weights > 0)

@@ -1,0 +1,31 @@
+"""Short names for the types that every layer passes around."""
+
+from collections.abc import Hashable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Label: TypeAlias = Hashable
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+# Unsigned, so that kernels index with them without testing for negative positions.
+Indices: TypeAlias = NDArray[np.uint32]
+Bits: TypeAlias = NDArray[np.uint64]
+Json: TypeAlias = dict[str, Any]
+
+
+def ints(values: Any) -> Ints:
+    """Return positions in the one layout that kernels are compiled for."""
+    return np.ascontiguousarray(values, dtype=np.int64)
+
+
+def is_whole(values: Floats) -> bool:
+    """Tell whether every value is an integer or infinite."""
+    return bool((values == np.floor(values)).all())
+
+
+def sums(groups: Ints, values: Any, size: int) -> Floats:
+    """Return the sum of `values` in each of `size` groups."""
+    return np.bincount(groups, values, size).astype(np.float64, copy=False)
