@@ -1,0 +1,1 @@
+"""HiGHS and CP-SAT behind one small interface."""

@@ -1,0 +1,105 @@
+"""Integer models on HiGHS."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from flpopt._backends.job import Job, power_of_two
+from flpopt._types import is_whole
+
+Status = highspy.HighsModelStatus
+PROOFS = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
+PROVING = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 2,
+}
+
+
+def run(job: Job) -> None:
+    """Solve a job."""
+    cost = job.variables.cost
+    # The solver's tolerances are absolute, so the objective is brought to a size that dwarfs them.
+    size = min(np.abs(cost).max(), abs(job.cutoff) or math.inf)
+    scale = 1.0 if is_whole(cost) and size < 1e9 else float(power_of_two(1e7 / (size or 1)))
+
+    def proved(bound: float) -> None:
+        bound = min(bound, job.cutoff * scale)
+        if math.isfinite(bound):
+            job.bound = max(job.bound, (bound - 1e-5 - 1e-11 * abs(bound)) / scale)
+
+    def poll(event: Any) -> None:
+        proved(event.data_out.mip_dual_bound)
+        if job.cancelled or (job.first and job.solutions):
+            event.interrupt()
+
+    def keep(solution: Any) -> None:
+        values = np.array(solution)
+        # With a cut-off, HiGHS can still report a worse solution, and even call it optimal.
+        if cost @ values <= job.cutoff + (1e-5 + 1e-9 * abs(job.cutoff * scale)) / scale:
+            job.solutions.append(values)
+
+    highs = _loaded(job, scale)
+    highs.cbMipInterrupt.subscribe(poll)
+    highs.cbMipImprovingSolution.subscribe(lambda event: keep(event.data_out.mip_solution))
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+        keep(highs.getSolution().col_value)
+    job.finished = status in PROOFS
+    if status == Status.kOptimal and not job.variables.integer.any():
+        proved(info.objective_function_value)
+    elif job.finished and not job.solutions:
+        proved(math.inf)
+        if job.cutoff == math.inf:
+            job.bound = math.inf
+    elif status in (*PROOFS, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit):
+        proved(info.mip_dual_bound)
+
+
+def _loaded(job: Job, scale: float) -> Any:
+    highs = highspy.Highs()  # A new one each time: a reused one would warm-start itself.
+    options = {
+        "output_flag": False,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": 0.0,
+        "random_seed": job.seed % 2**31,
+        "time_limit": job.seconds,
+        "objective_bound": job.cutoff * scale,
+        "mip_max_nodes": min(job.nodes or 2**31, 2**31 - 1),
+    }
+    for name, value in (options | (PROVING if job.proving else {})).items():
+        highs.setOptionValue(name, value)
+    variables, rows = job.variables, job.constraints
+    unit = power_of_two(job.largest_coefficients())
+    unit[(unit >= 1) & (unit < 2**24)] = 1
+    status = highs.passModel(
+        len(variables.cost),
+        len(rows.lower),
+        len(rows.variables),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        variables.cost * scale,
+        variables.lower,
+        variables.upper,
+        rows.lower / unit,
+        rows.upper / unit,
+        (np.cumsum(rows.lengths) - rows.lengths).astype(np.int32),
+        rows.variables.astype(np.int32),
+        rows.coefficients / np.repeat(unit, rows.lengths),
+        variables.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused the model.")
+    if not np.isnan(variables.start).any():
+        size = len(variables.start)
+        highs.setSolution(size, np.arange(size, dtype=np.int32), variables.start)
+    return highs

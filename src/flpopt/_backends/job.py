@@ -1,0 +1,45 @@
+"""What is asked of a solver, and what it answers."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from flpopt._backends.model import Constraints, Variables
+from flpopt._types import Floats
+
+
+@dataclass
+class Job:
+    """A solver runs a job on a thread of its own, and writes its progress here.
+
+    The objective leaves out the model's offset. Solutions above `cutoff` are of no interest, so
+    a finished job without a solution has proved that none is at or below the cut-off.
+    """
+
+    variables: Variables
+    constraints: Constraints
+    cutoff: float
+    first: bool  # Stop at the first solution within the cut-off.
+    proving: bool  # A solution is unlikely, so the solver's own heuristics would waste time.
+    nodes: int | None  # A repeatable limit on the effort.
+    seconds: float
+    seed: int
+
+    cancelled: bool = False
+    solutions: list[Floats] = field(default_factory=list)
+    bound: float = -math.inf  # Already lowered by the solver's tolerance.
+    finished: bool = False
+
+    def largest_coefficients(self) -> Floats:
+        """Return the largest absolute coefficient of each constraint, or 1 if it has none."""
+        lengths = self.constraints.lengths
+        largest = np.ones(len(lengths))
+        firsts = (np.cumsum(lengths) - lengths)[lengths > 0]
+        largest[lengths > 0] = np.maximum.reduceat(np.abs(self.constraints.coefficients), firsts)
+        return largest
+
+
+def power_of_two(values: Floats | float) -> Floats:
+    """Return the largest powers of two up to `values`. Scaling by these loses no digit."""
+    return np.asarray(np.ldexp(1.0, np.frexp(values)[1] - 1))

@@ -1,0 +1,1 @@
+"""Relaxations that raise the lower bound, and the evidence that they leave."""

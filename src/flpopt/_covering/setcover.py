@@ -1,0 +1,81 @@
+"""A set cover, stored both by row and by site."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flpopt._kernel import kernel, lowest_bit
+from flpopt._types import Bits, Floats, Indices, Ints, sums
+
+
+class SetCover(NamedTuple):
+    """Open sites so that `demand[row]` of them reach each row, or else `own[row]` is open."""
+
+    row_start: Ints
+    row_sites: Indices
+    site_start: Ints
+    site_rows: Indices
+    demand: Ints
+    own: Ints  # One of the row's sites, or -1.
+    costs: Floats
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and sites."""
+        return len(self.demand), len(self.costs)
+
+    def entries(self) -> tuple[Ints, Ints, Ints]:
+        """Return the row, the site and the coefficient of every entry, by row."""
+        rows = np.repeat(np.arange(len(self.demand)), np.diff(self.row_start))
+        sites = self.row_sites.astype(np.int64)
+        return rows, sites, np.where(self.own[rows] == sites, self.demand[rows], 1)
+
+    def short_rows(self) -> Ints:
+        """Return the rows whose demand not even all sites together would meet."""
+        return np.flatnonzero((np.diff(self.row_start) < self.demand) & (self.own < 0))
+
+    def supply(self, sites: Ints) -> Floats:
+        """Return how much of each row's demand `sites` meet."""
+        rows, columns, coefficients = self.entries()
+        opened = np.zeros(len(self.costs))
+        opened[sites] = 1
+        return sums(rows, coefficients * opened[columns], len(self.demand))
+
+
+def from_bits(bits: Bits, renumber: Ints, demand: Ints, own: Ints, costs: Floats) -> SetCover:
+    """Build a cover from each site's rows as a bit set. Bit b is the row `renumber[b]`."""
+    site_start = np.zeros(len(bits) + 1, np.int64)
+    np.cumsum(np.bitwise_count(bits).sum(axis=1), out=site_start[1:])
+    site_rows, row_sites = np.empty((2, site_start[-1]), np.uint32)
+    row_start = np.zeros(len(demand) + 2, np.int64)
+    _unpack(bits, renumber, site_start, site_rows, row_start, row_sites)
+    return SetCover(row_start[:-1], row_sites, site_start, site_rows, demand, own, costs)
+
+
+@kernel
+def _unpack(
+    bits: Bits,
+    renumber: Ints,
+    site_start: Ints,
+    site_rows: Indices,
+    row_start: Ints,
+    row_sites: Indices,
+) -> None:
+    entry = 0
+    for site in range(len(bits)):
+        for word in range(bits.shape[1]):
+            remaining = bits[site, word]
+            while remaining:
+                row = renumber[64 * word + lowest_bit(remaining)]
+                remaining &= remaining - np.uint64(1)
+                site_rows[entry] = row
+                row_start[row + 2] += 1
+                entry += 1
+    for row in range(2, len(row_start)):
+        row_start[row] += row_start[row - 1]
+    # Filling a row moves its mark from its start to its end, which is where the next one starts.
+    for site in range(len(bits)):
+        for entry in range(site_start[site], site_start[site + 1]):
+            mark = site_rows[entry] + 1
+            row_sites[row_start[mark]] = site
+            row_start[mark] += 1

@@ -1,0 +1,47 @@
+"""BEA, the basic exact algorithm for k-center (Garcia-Diaz et al. 2019)."""
+
+import math
+
+import numpy as np
+
+from flpopt._covering.working_set import WorkingSet
+from flpopt._exact import cover_mip
+from flpopt._exact.feasibility import first_plan
+from flpopt._heuristics.threshold import Rejection, on_rows, threshold_search, thresholds
+from flpopt._problems.center import KCenter
+from flpopt._run import Run, Stop
+from flpopt._types import Ints
+
+
+def bea(problem: KCenter, run: Run) -> None:
+    """Bisect the distances, asking the solver at each whether k sites dominate all clients.
+
+    A start cuts off the distances above its own radius.
+    """
+    ceiling = run.upper
+    first_plan(problem, run)
+    candidates = thresholds(problem.table.matrix(run.check))
+    everyone = WorkingSet(problem, run.check)
+    everyone.add(range(problem.table.shape[0]))
+    candidates = candidates[candidates <= ceiling]
+
+    def dominate(radius: float) -> Ints | Rejection:
+        if radius == candidates[-1]:
+            return run.plan.sites
+        question = everyone.question(math.nextafter(radius, math.inf), reduced=False)
+        if len(short := question.cover.short_rows()):
+            return on_rows(question.rows[short[:1]])
+        if not len(question.rows):
+            return np.array(problem.fixed)
+        sites, refuted = cover_mip.decide(question, run, proving=False)
+        if sites is not None:
+            offer(sites)
+            return sites
+        if refuted:
+            return on_rows(question.rows, solver=run.solver)
+        raise Stop
+
+    def offer(sites: Ints) -> None:
+        run.offer(problem.plan(problem.padded(sites)))
+
+    threshold_search(candidates, dominate, run, offer)

@@ -1,0 +1,93 @@
+"""Exact k-median: swap search, Lagrangian bound, fixing, then branching or a core model."""
+
+import numpy as np
+
+from flpopt._backends.optimize import Outcome, optimize
+from flpopt._bounds.core import core_of
+from flpopt._bounds.lagrangian import Bound
+from flpopt._exact.feasibility import first_plan
+from flpopt._exact.median_root import Root
+from flpopt._exact.median_tree import Node, Tree, certificate
+from flpopt._heuristics.median_search import MedianSearch, first_length
+from flpopt._models.median_chain import chain_model
+from flpopt._problems.base import Problem
+from flpopt._problems.neighbours import scale_for
+from flpopt._run import Run, relative_gap
+from flpopt._types import ints
+
+
+def solve_median(problem: Problem, run: Run) -> None:
+    """Solve the problem on neighbour lists, and again on longer ones if they misled."""
+    first_plan(problem, run)
+    prove_if_forced(problem, run)
+    length: int | None = first_length(problem)
+    while length:
+        run.check()
+        search = MedianSearch(problem, run, length)
+        if not search.better_length():
+            _close(search)
+        length = search.better_length()
+
+
+def prove_if_forced(problem: Problem, run: Run) -> None:
+    """If there is only one choice of sites, what the clients pay for it is the bound."""
+    if problem.count in (len(problem.fixed), problem.table.shape[1]):
+        scale = scale_for(run.upper, not problem.summed)
+        multipliers = np.floor(run.plan.values * scale)
+        run.prove(multipliers.sum() / scale, certificate(Node(multipliers), scale))
+        run.check()
+
+
+def _close(search: MedianSearch) -> None:
+    search.kick(search.k)
+    root = Root(search)
+    bound = root.climb(patience=15, least=1e-3)
+    if bound.value < search.enough and search.k > 20:
+        # With many sites there are many places to be slightly wrong, and each swells the core.
+        search.return_to_best()
+        search.kick(20 * search.k)
+        bound = root.climb(patience=30, least=1e-5)
+    if bound.value >= search.enough:
+        return root.prove(bound)
+
+    # Branching suits few sites with long lists. With short lists, the gap is spread over many
+    # regions whose trees would multiply, and the integer solver's cuts do better.
+    tree = Tree(search, bound, root.ascent.shares, root.stride)
+    while not tree.complete and not tree.full:
+        if tree.visited > 20:
+            core = core_of(search.lists, bound, search.enough)
+            if tree.visited > (len(core.lists.site) / len(root.stride)) ** 2:
+                break
+        for _ in range(1 + tree.visited // 50):
+            tree.grow(2e7)
+            search.return_to_best()
+            search.kick(work=1e6 if search.k <= 20 else 1e7)
+    tree.grow(0)
+    if not tree.complete:
+        _solve_core(search, bound)
+
+
+def _solve_core(search: MedianSearch, bound: Bound) -> None:
+    run, core = search.run, core_of(search.lists, bound, search.enough)
+    unit = search.scale if search.whole else 1.0
+    lists = core.lists._replace(cost=core.lists.cost / unit, fallback=core.lists.fallback / unit)
+    model = chain_model(lists, core.sites, search.k - len(core.opened), merge=True)
+    evidence = {
+        "kind": "core",
+        "scale": search.scale,
+        "multipliers": ints(bound.multipliers).tolist(),
+        "solver": run.solver,
+    }
+    enough = search.enough
+
+    def watch(outcome: Outcome) -> None:
+        if outcome.solution is not None:
+            search.descend(np.r_[core.opened, model.chosen("open", outcome.solution)["site"]])
+        # Solutions outside the core cost `enough` or more. A bound from an unfinished search
+        # is slow to check again, so it replaces the tree's only if it ends the run.
+        lower = search.unscaled(min(outcome.bound * unit, enough))
+        if outcome.finished or relative_gap(run.upper, lower) <= run.gap:
+            run.prove(lower, evidence)
+
+    optimize(model, run, cutoff=(enough - 1) / unit, proving=True, watch=watch)
+    run.check()

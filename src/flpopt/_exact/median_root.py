@@ -1,0 +1,49 @@
+"""The root of the k-median search, where the bound and the swap search help each other."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from flpopt._bounds.lagrangian import Ascent, Bound
+from flpopt._exact.median_tree import Node, certificate
+from flpopt._heuristics.median_search import MedianSearch
+from flpopt._problems.neighbours import restrict
+
+
+class Root:
+    """The Lagrangian ascent on all sites."""
+
+    def __init__(self, search: MedianSearch) -> None:
+        self.search, self.columns = search, np.flatnonzero(search.free)
+        self.lists = search.lists
+        if not search.free.all():
+            self.lists = restrict(search.lists, search.free, np.zeros_like(search.free))
+        near, far = search.swap.state.near, search.swap.state.far
+        # A row with no second site in sight says nothing about the size of its multiplier.
+        far = np.minimum(far, 2 * near + 4 * near.mean() + 1)
+        self.stride = (far + 1) / (far.mean() + 1)
+        start = near + 0.2 * (far - near)
+        self.ascent = Ascent(self.lists, len(self.columns), search.k, start, self.stride, 0.2)
+
+    def climb(self, patience: int, least: float, work: float = math.inf) -> Bound:
+        """Raise the bound until its steps are below `least` or `work` is spent, and prove it."""
+        search, ascent = self.search, self.ascent
+        credit = 0.0  # The work that the swap search may still do.
+        while True:
+            spent = ascent.climb(search.target, search.aim, 50, patience, least)
+            work, credit = work - spent, credit + spent / 4
+            bound = ascent.bound()
+            self.prove(bound)
+            if bound.value >= search.enough or ascent.factor < least or work <= 0:
+                return bound
+            if credit > 0:  # The sites that the relaxation favours are a good start.
+                credit -= search.descend(self.columns[np.argsort(-ascent.shares)[: search.k]])
+                credit -= search.kick(work=credit)
+
+    def prove(self, bound: Bound) -> None:
+        """Report a bound, with a tree of one leaf as its evidence."""
+        search = self.search
+        evidence = partial(certificate, Node(bound.multipliers), search.scale)
+        search.run.prove(search.unscaled(bound.value), evidence)
+        search.run.check()

@@ -1,0 +1,1 @@
+"""Ways to find good sites: one algorithm in each file."""

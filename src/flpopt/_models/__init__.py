@@ -1,0 +1,1 @@
+"""Each formulation, written once. Solvers and Pyomo load the same blocks."""

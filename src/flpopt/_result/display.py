@@ -1,0 +1,69 @@
+"""Results for people to read."""
+
+from collections.abc import Sequence
+
+from flpopt._result.result import Result
+
+STOPS = {
+    "time_limit": "stopped at the time limit",
+    "gap": "stopped at the gap asked for",
+    "interrupt": "interrupted",
+}
+MOST_SITES = 30
+
+
+def number(value: float) -> str:
+    """Write an integer in full, and any other number to about ten digits."""
+    if float(value).is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    return f"{value:.2f}" if 1e8 <= abs(value) < 1e16 else f"{value:.10g}"
+
+
+def percent(gap: float) -> str:
+    """Write a gap so that a small one does not look like none."""
+    return f"{100 * gap:.3g}%"
+
+
+def printable(label: object) -> str:
+    """Write a label so that it cannot steer the terminal."""
+    text = str(label)
+    return text if text.isprintable() else repr(text)
+
+
+def facts(result: Result) -> list[tuple[str, str]]:
+    """Return the main facts as names and texts."""
+    stop = f" ({STOPS.get(result.stopped_by, result.stopped_by)})" if result.stopped_by else ""
+    factor = result.guarantee not in (None, 1)
+    bounding = f", of which {result.bound_seconds:.2f} s bounding" if result.bound_seconds else ""
+    sites = ", ".join(map(printable, result.sites[:MOST_SITES]))
+    if len(result.sites) > MOST_SITES:
+        sites += f", ... ({len(result.sites):,} in all)"
+    ratio = (
+        f" (at most {result.ratio:.5g} times the optimum)" if 1.0001 < result.ratio < 1e9 else ""
+    )
+    rows = [
+        ("status", result.status + stop),
+        ("objective", number(result.objective)),
+        ("lower bound", number(result.lower_bound)),
+        ("gap", percent(result.gap) + ratio),
+        ("sites", sites),
+    ]
+    if len(result.slots) > 1:
+        slots = (f"{printable(slot.name)} {number(slot.objective)}" for slot in result.slots)
+        rows.append(("by slot", ", ".join(slots)))
+    rows.append(("method", result.method + (f", factor {result.guarantee:.4g}" if factor else "")))
+    shown = {name: v for name, v in result.details.items() if isinstance(v, int | float | str)}
+    if shown:
+        rows.append(("details", ", ".join(f"{name} {value}" for name, value in shown.items())))
+    return [*rows, ("time", f"{result.seconds:.2f} s{bounding}")]
+
+
+def summary(result: Result) -> str:
+    """Return the main facts, one on each line."""
+    return aligned(facts(result))
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Lay out rows of text in columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
