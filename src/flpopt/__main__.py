@@ -1,0 +1,5 @@
+"""`python -m flpopt`."""
+
+from flpopt._cli.main import main
+
+main()

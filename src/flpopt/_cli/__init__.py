@@ -1,0 +1,1 @@
+"""The command line: arguments in, tables out. Nothing heavy is imported until a command runs."""

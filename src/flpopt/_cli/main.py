@@ -1,0 +1,69 @@
+"""The `flpopt` command: its subcommands, and what each kind of failure exits with."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import flpopt
+from flpopt._cli import solving
+
+EXIT_CODES = {flpopt.InputError: 2, flpopt.InfeasibleError: 3, flpopt.NoSolutionError: 4}
+INTERRUPTED = 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,  # Plain help starts in half the time.
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (solving.solve,):
+    app.command(no_args_is_help=True)(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"flpopt {flpopt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Place facilities, and prove how good the placement is."""
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    try:
+        app(arguments, prog_name="flpopt")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except tuple(EXIT_CODES) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return EXIT_CODES[type(error)]
+    except MemoryError:
+        print("Error: out of memory. Try fewer candidate sites or clients.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def main() -> None:
+    """Run the command line and exit."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    code = run()
+    backend = sys.modules.get("flpopt._backends.optimize")
+    if backend and backend.busy():  # A cancelled solver can take long to notice.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

@@ -1,0 +1,32 @@
+"""What the readers of all formats share: the user's options, and the last step to an instance."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from flpopt._instance import Instance
+from flpopt._instance.arrays import point_slot
+from flpopt._types import Floats, Label
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `read` that steer a reader."""
+
+    rounding: str | None = None
+    length: str | Sequence[str] | None = None
+    direction: str = "from-site"
+    columns: Mapping[str, str] | None = None
+
+
+def of_points(
+    points: Floats,
+    labels: Sequence[Label],
+    metric: str,
+    rounding: str | None,
+    columns: Mapping[str, Sequence[Any]] | None = None,
+) -> Instance:
+    """Return the instance of some points."""
+    distances, places = point_slot(points, metric, rounding or "none", labels)
+    places = replace(places, columns=columns or {})
+    return Instance({"distance": distances}, places, places, geographic=metric == "haversine")

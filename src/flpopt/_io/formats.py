@@ -1,0 +1,19 @@
+"""The table of input formats, and how to tell them apart."""
+
+import re
+
+from flpopt._io.source import Source
+
+# Each format's module, and the options that mean something for it.
+FORMATS = {
+    "pmed": ("pmed", "direction"),
+    "tsplib": ("tsplib", "rounding direction"),
+}
+TSPLIB = re.compile(r"(NAME|TYPE|COMMENT|DIMENSION|EDGE_WEIGHT_TYPE)\s*:", re.I)
+
+
+def detect(source: Source) -> str:
+    """Tell the format from the content, and failing that from the name."""
+    if TSPLIB.match(source.head[0]) or source.suffix in (".tsp", ".atsp"):
+        return "tsplib"
+    return "pmed"

@@ -1,0 +1,102 @@
+"""Seeded synthetic graphs, as NetworkX graphs whose edges have a `length`."""
+
+import math
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from flpopt._checks import whole
+from flpopt._errors import InputError
+from flpopt._types import Floats
+
+__all__ = ["pmed", "town"]
+
+_MOST_VERTICES = 2_000_000
+
+
+def town(size: int = 300, seed: int = 0) -> "nx.Graph[Any]":
+    """Return a road network with a dense centre, a few fast roads and a river.
+
+    Vertices have `x` and `y` in metres and a `population`. Edges have `length` in metres, and
+    the minutes that they take when `quiet` and at `rush` hour, which is worst at the centre and
+    on the bridges.
+    """
+    from scipy.spatial import Delaunay, KDTree
+
+    size, rng = _size(size, least=4), _generator(seed)
+    radius = 110 * math.sqrt(size)
+    # Jittered sunflower seeds keep junctions apart, and the power thins them out to the edge.
+    turn = np.arange(size) * math.pi * (3 - math.sqrt(5))
+    out = radius * ((np.arange(size) + 0.5) / size) ** 0.65
+    jitter = rng.normal(size=(size, 2)) * (25 + 55 * out / radius)[:, None]
+    points = np.c_[1.25 * out * np.cos(turn), out * np.sin(turn)] + jitter
+    wave = rng.uniform(0, 2 * math.pi)
+    bank = points[:, 1] > radius * (0.2 + 0.15 * np.sin(2.5 * points[:, 0] / radius + wave))
+    points[bank, 1] += 150
+
+    triangles = Delaunay(points).simplices
+    pairs = np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1), axis=0)
+    middles = points[pairs].mean(axis=1)
+    lengths = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
+    direct = KDTree(points).query(middles)[0] >= 0.499 * lengths  # No junction in between.
+    bridge = bank[pairs[:, 0]] != bank[pairs[:, 1]]
+    bearing = np.arctan2(middles[:, 1], middles[:, 0])
+    central = np.linalg.norm(middles, axis=1)
+    fast = central * np.abs(np.sin(2.5 * bearing + wave)) / 2.5 < 90
+    built = direct & (rng.random(len(pairs)) < np.where(fast, 1, np.where(bridge, 0.08, 0.8)))
+    quiet = lengths / np.where(fast, 830, 420)
+    delay = 1 + 1.4 * np.exp(-((2.2 * central / radius) ** 2)) + 0.5 * fast + 1.5 * bridge
+
+    roads = nx.Graph()
+    order = lengths + 1e9 * ~built  # A spanning tree in this order adds the fewest extra roads.
+    roads.add_weighted_edges_from(zip(*pairs.T.tolist(), order.tolist(), strict=True))
+    tree = nx.minimum_spanning_tree(roads)
+    graph: nx.Graph[Any] = nx.Graph()
+    people = rng.lognormal(4.6, 0.5, size) * (1.6 - out / radius)
+    for vertex, (x, y) in enumerate(points.round().tolist()):
+        graph.add_node(vertex + 1, x=x, y=y, population=int(people[vertex]) + 1)
+    for edge, (tail, head) in enumerate(pairs.tolist()):
+        if built[edge] or tree.has_edge(tail, head):
+            minutes = _rounded(quiet[edge] * np.array([1, delay[edge]]))
+            length = max(1, round(lengths[edge]))
+            graph.add_edge(tail + 1, head + 1, length=length, quiet=minutes[0], rush=minutes[1])
+    return graph
+
+
+def pmed(size: int = 100, seed: int = 0) -> "nx.Graph[Any]":
+    """Return a connected random graph like OR-Library's: size²/50 edges, of lengths 1 to 100."""
+    size, rng = _size(size, most=10_000), _generator(seed)
+    graph = nx.gnm_random_graph(size, max(0, size * size // 50 - size + 1), seed=seed)
+    nx.add_path(graph, rng.permutation(size).tolist())
+    return random_lengths(_from_one(graph), seed=seed)
+
+
+def random_lengths(
+    graph: "nx.Graph[Any]", low: int = 1, high: int = 100, seed: int = 0
+) -> "nx.Graph[Any]":
+    """Return a copy of `graph` whose edges have whole lengths from `low` to `high`."""
+    low = whole("low", low, 0)
+    high, copy = whole("high", high, low), graph.copy()
+    lengths = _generator(seed).integers(low, high, copy.number_of_edges(), endpoint=True)
+    for (*_, data), length in zip(copy.edges(data=True), lengths.tolist(), strict=True):
+        data["length"] = length
+    return copy
+
+
+def _size(size: int, least: int = 1, most: int = _MOST_VERTICES) -> int:
+    if whole("size", size, least) > most:
+        raise InputError(f"size is {size:,}, above this generator's limit of {most:,}.")
+    return int(size)
+
+
+def _generator(seed: int) -> np.random.Generator:
+    return np.random.default_rng(whole("seed", seed, 0))
+
+
+def _rounded(minutes: Floats) -> list[float]:
+    return [max(0.01, round(value, 2)) for value in minutes.tolist()]
+
+
+def _from_one(graph: "nx.Graph[Any]") -> "nx.Graph[Any]":
+    return nx.convert_node_labels_to_integers(graph, first_label=1)

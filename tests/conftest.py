@@ -1,0 +1,57 @@
+import csv
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from flpopt._cli.main import run
+
+ROOT = Path(__file__).resolve().parent.parent
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public benchmark files."""
+    folder = Path(os.environ.get("FLPOPT_DATA", "missing")).resolve()
+    if not (folder / "orlib").is_dir():
+        pytest.skip("FLPOPT_DATA does not name the folder of benchmark files")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def published():
+    with (ROOT / "instances" / "optima.csv").open() as file:
+        rows = csv.DictReader(file)
+        return {(r["problem"], r["instance"], int(r["k"])): float(r["upper"]) for r in rows}
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return ROOT / "instances"
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write a scratch file and return its path."""
+
+    def write(name, content):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process. Return its exit code, output and error output."""
+
+    def cli(*arguments):
+        code = run([str(argument) for argument in arguments])
+        return code, *capsys.readouterr()
+
+    return cli

@@ -1,0 +1,84 @@
+"""The exact methods against exhaustive search."""
+
+import math
+
+import numpy as np
+import pytest
+
+import flpopt
+import reference
+from flpopt._exact import median, median_tree
+from flpopt._heuristics import median_search
+
+METHODS = [("center", "exact"), ("center", "bea"), ("median", "exact"), ("median", "ip")]
+
+
+def check(kind, instance, matrix, settings, **options):
+    best = reference.optimum(kind, matrix, **settings)
+    if math.isinf(best):
+        with pytest.raises(flpopt.InfeasibleError):
+            flpopt.solve(reference.problem_of(kind, instance, settings), **options)
+        return None
+    result = flpopt.solve(reference.problem_of(kind, instance, settings), **options)
+    assert result.status == "optimal"
+    assert math.isclose(result.objective, best, rel_tol=1e-7)
+    assert reference.at_most(result.lower_bound, best)
+    assert reference.close(
+        reference.value(kind, matrix, result.sites, **settings), result.objective
+    )
+    assert set(result.sites) in map(set, reference.choices(matrix.shape[2], **settings))
+    return result
+
+
+@pytest.mark.parametrize("family", reference.FAMILIES)
+@pytest.mark.parametrize(("kind", "method"), METHODS)
+def test_small_instances(kind, method, family):
+    for seed in range(100 if method == "exact" else 25):
+        rng = np.random.default_rng(seed)
+        instance, matrix = reference.random_instance(rng, family)
+        check(kind, instance, matrix, reference.random_settings(rng, matrix), method=method)
+
+
+def hard_table(seed):
+    """Random costs have weak relaxations, so the search has to branch."""
+    rng = np.random.default_rng(seed)
+    matrix = rng.integers(1, 60, (40, 13)) * rng.choice([1, 0.123])
+    settings = {"k": int(rng.integers(3, 6)), "existing": [12] if seed % 3 == 0 else []}
+    return flpopt.Instance.from_matrix(matrix), matrix[None], settings
+
+
+@pytest.mark.parametrize(("kind", "evidence"), [("center", "solver"), ("median", "nodes")])
+def test_instances_that_the_relaxation_does_not_settle(kind, evidence):
+    results = [check(kind, *hard_table(seed)) for seed in range(40)]
+    assert sum(len(result.certificate.get(evidence, "")) > 1 for result in results) > 10
+
+
+@pytest.mark.parametrize("route", ["tree", "core"])
+def test_median_proofs_find_the_optimum_that_the_swap_search_missed(monkeypatch, route):
+    monkeypatch.setattr(median_search.MedianSearch, "kick", lambda *_, **__: 0)
+    if route == "core":
+        monkeypatch.setattr(median_tree, "MAX_MULTIPLIERS", -1)
+    results = [check("median", *hard_table(seed)) for seed in range(40)]
+    assert sum(result.certificate["kind"] == route for result in results) > 10
+
+
+def test_median_lists_that_are_too_short_grow(monkeypatch):
+    monkeypatch.setattr(median, "first_length", lambda _: 2)
+    for seed in range(20):
+        check("median", *hard_table(seed))
+
+
+@pytest.mark.parametrize(("kind", "method"), METHODS)
+def test_a_huge_number_for_no_route_does_not_blur_the_rest(kind, method):
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        matrix = np.where(rng.random((12, 9)) < 0.4, 1e12, rng.random((12, 9)))
+        check(kind, flpopt.Instance.from_matrix(matrix), matrix[None], {"k": 3}, method=method)
+
+
+def test_large_integer_totals_are_proved_to_the_last_unit():
+    for seed in range(15):
+        matrix = 1e11 + np.random.default_rng(seed).integers(0, 50, (20, 9))
+        result = flpopt.solve(flpopt.KMedian(flpopt.Instance.from_matrix(matrix), 3))
+        best = reference.optimum("median", matrix[None], k=3)
+        assert result.lower_bound == result.objective == best
