@@ -11,11 +11,15 @@ from flpopt._errors import InfeasibleError, InputError, NoSolutionError
 
 if TYPE_CHECKING:
     from flpopt import generate as generate
+    from flpopt._compare import compare as compare
+    from flpopt._heuristics.fastmap import fastmap as fastmap
     from flpopt._instance import Instance as Instance
     from flpopt._io.read import read as read
     from flpopt._problems.center import KCenter as KCenter
     from flpopt._problems.median import KMedian as KMedian
     from flpopt._result import Result as Result
+    from flpopt._selection import methods as methods
+    from flpopt._solve import evaluate as evaluate
     from flpopt._solve import solve as solve
 
 __version__ = "0.1.0"
@@ -27,6 +31,10 @@ _HOMES = {
     "KMedian": "_problems.median",
     "Result": "_result",
     "solve": "_solve",
+    "evaluate": "_solve",
+    "compare": "_compare",
+    "methods": "_selection",
+    "fastmap": "_heuristics.fastmap",
 }
 _MODULES = ("generate",)
 

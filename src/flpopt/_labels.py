@@ -53,6 +53,14 @@ class Places:
         """The position of each label."""
         return {label: position for position, label in enumerate(self.labels)}
 
+    def encoded(self) -> bytes:
+        """Return the labels as bytes, the same however they are stored."""
+        labels = self.labels
+        if not isinstance(labels, range) and type(labels[0]) is int:
+            counted = range(labels[0], labels[0] + len(labels))
+            labels = counted if tuple(counted) == tuple(labels) else labels
+        return ascii(labels if isinstance(labels, range) else list(labels)).encode()
+
     def find(self, name: str, labels: Any) -> Ints:
         """Return the positions of `labels`, which the user gave as the argument `name`."""
         listed = label_list(name, labels)
@@ -67,7 +75,7 @@ class Places:
 
     def named(self, positions: Ints) -> list[Label]:
         """Return the labels at `positions`."""
-        if isinstance(self.labels, range) and self.labels.step == 1:
+        if isinstance(self.labels, range):
             return list((positions + self.labels.start).tolist())
         return [self.labels[position] for position in positions.tolist()]
 

@@ -15,6 +15,7 @@ class Method:
     reference: str
     target: str = field(repr=False)  # "module:function", imported when it is first used.
     handles: str = field(default="", repr=False)  # The parts of a problem that it can honour.
+    needs: str = field(default="", repr=False)  # Keys of `_selection.NEEDS`.
     takes_start: bool = field(default=False, repr=False)
 
     @property
@@ -25,18 +26,55 @@ class Method:
 
 UNCAPACITATED = "weights budget suppliers existing alpha exempt_open slots"
 EVERYTHING = UNCAPACITATED + " capacity"
-GARCIA_DIAZ = "Garcia-Diaz et al. 2019"
+MEDIAN = "weights suppliers existing slots"
+GARCIA_DIAZ, TODO, THAKOOR = "Garcia-Diaz et al. 2019", "Todo et al. 2019", "Thakoor et al. 2022"
 
 # fmt: off
 METHODS = (
     Method("exact", "center", "optimal", "none", "exponential at worst", "this package",
            "_exact.center:solve_center", UNCAPACITATED, takes_start=True),
     Method("bea", "center", "optimal", "none", "log n set covers", GARCIA_DIAZ,
-           "_exact.bea:bea", UNCAPACITATED, takes_start=True),
+           "_exact.bea:bea", UNCAPACITATED, "matrix", takes_start=True),
+    Method("local-search", "center", "none", "none", "set by effort", "Zhang et al. 2020",
+           "_exact.local_search:center_search", UNCAPACITATED, takes_start=True),
+    Method("sh", "center", "twice the radius given", "metric", "n²", GARCIA_DIAZ,
+           "_heuristics.hs:sh", "", "matrix"),
+    Method("gon", "center", "2", "metric", "k searches", GARCIA_DIAZ,
+           "_heuristics.gon:gon"),
+    Method("gon+", "center", "2", "metric", "k n²", GARCIA_DIAZ,
+           "_heuristics.gon:gon_plus", "", "matrix"),
+    Method("hs", "center", "2", "metric", "n² log n", GARCIA_DIAZ,
+           "_heuristics.hs:hs", "", "matrix"),
+    Method("hs+", "center", "2", "metric", "k n² log n", GARCIA_DIAZ,
+           "_heuristics.hs:hs_plus", "", "matrix"),
+    Method("cds", "center", "2", "metric", "n² for each distinct distance", GARCIA_DIAZ,
+           "_heuristics.cds:cds", "", "matrix"),
+    Method("cdsh", "center", "none", "none", "n² log n", GARCIA_DIAZ,
+           "_heuristics.cds:cdsh", "", "matrix"),
+    Method("cdsh+", "center", "none", "none", "n³ log n", GARCIA_DIAZ,
+           "_heuristics.cds:cdsh_plus", "", "matrix"),
+    Method("fastmap-gon", "center", "none", "connected, undirected", "a few searches", THAKOOR,
+           "_heuristics.fastmap:fastmap_gon", "", "symmetric connected"),
 
     Method("exact", "median", "optimal", "none", "exponential at worst", "this package",
-           "_exact.median:solve_median", UNCAPACITATED, takes_start=True),
+           "_exact.median:solve_median", MEDIAN, takes_start=True),
     Method("ip", "median", "optimal", "none", "one model of n² variables", "ReVelle, Swain 1970",
-           "_exact.ip:ip", UNCAPACITATED, takes_start=True),
+           "_exact.ip:ip", MEDIAN, "pairs", takes_start=True),
+    Method("local-search", "median", "none", "none", "set by effort", "Resende, Werneck 2007",
+           "_exact.local_search:median_search", MEDIAN, takes_start=True),
+    Method("pam", "median", "none", "none", "n² a swap", "Kaufman, Rousseeuw 1990",
+           "_heuristics.pam:pam", MEDIAN, "matrix"),
+    Method("idnc", "median", "none", "connected, undirected graph", "a search an iteration", TODO,
+           "_heuristics.idnc:idnc", "weights", "graph whole symmetric connected", takes_start=True),
+    Method("maranzana", "median", "none", "none", "n² an iteration", "Maranzana 1964",
+           "_heuristics.maranzana:maranzana", MEDIAN, "matrix", takes_start=True),
+    Method("fastmap-pam", "median", "none", "connected, undirected", "n² a swap", THAKOOR,
+           "_heuristics.fastmap:fastmap_pam", "weights suppliers existing", "symmetric connected"),
+    Method("degree", "median", "none", "graph", "n log n", TODO,
+           "_heuristics.baselines:degree", "weights suppliers existing", "graph"),
+    Method("betweenness", "median", "none", "graph", "n searches", TODO,
+           "_heuristics.baselines:betweenness", "weights suppliers existing", "graph"),
+    Method("random", "median", "none", "none", "n log n", TODO,
+           "_heuristics.baselines:random", MEDIAN),
 )
 # fmt: on

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -100,6 +100,8 @@ class Run:
         self.details: Json = {}
         self.guarantee: float | None = None
         self.stopped_by: str | None = None
+        self.far_apart: list[int] = []  # Rows that a heuristic found hard to serve together.
+        self.work_left = math.inf
         self.finished = False  # Set to call off helper threads.
         self._lock = threading.RLock()
 
@@ -132,6 +134,10 @@ class Run:
             self._record()
             return True
 
+    def offer_sites(self, sites: Any) -> bool:
+        """Fill `sites` up to k, measure them and offer them."""
+        return self.offer(self.problem.plan(self.problem.padded(sites)))
+
     def prove(self, bound: float, evidence: Evidence) -> None:
         """Keep a lower bound if it is the best so far."""
         with self._lock:
@@ -139,9 +145,13 @@ class Run:
                 self.lower, self.evidence = float(bound), evidence
                 self._record()
 
+    def adopt_bound(self, other: "Run") -> None:
+        """Take over the bound of a run on the same problem, or on a relaxation of it."""
+        self.prove(other.lower, other.evidence)
+
     def over(self) -> bool:
         """Tell whether to stop now, and note why."""
-        if self.finished or self.closed:
+        if self.finished or self.closed or self.work_left < 0:
             return True
         reached = self.gap > 0 and relative_gap(self.upper, self.lower) <= self.gap
         self.stopped_by = self.clock.alarm or ("gap" if reached else None)
@@ -151,6 +161,11 @@ class Run:
         """Raise `Stop` if the run is over."""
         if self.over():
             raise Stop
+
+    def spend(self, work: float) -> None:
+        """Count array reads against `work_left`, and raise `Stop` if the run is over."""
+        self.work_left -= work
+        self.check()
 
     def attempt(self, search: Callable[..., object], *arguments: object, **options: object) -> None:
         """Call `search(problem, run, ...)` until it returns or the run is over."""

@@ -1,9 +1,49 @@
 """Which methods can honour a problem."""
 
-from flpopt._checks import choice
+import math
+from collections.abc import Callable
+
+from flpopt._checks import MAX_MATRIX_ENTRIES, MAX_PAIRS, choice
+from flpopt._distances.graph import GraphDistances
 from flpopt._errors import InputError
 from flpopt._methods import METHODS, Method
 from flpopt._problems.base import Problem
+
+Test = Callable[[Problem], object]
+
+# The parts of a problem that a method must list under `handles`.
+PARTS: dict[str, tuple[str, Test]] = {
+    "capacity": ("capacities", lambda p: p.capacities is not None),
+    "slots": ("several time slots", lambda p: len(p.table.slots) > 1),
+    "weights": ("weights", lambda p: not p.table.unweighted),
+    "budget": ("costs with a budget", lambda p: getattr(p, "budget", None) is not None),
+    "suppliers": ("sites that differ from the clients", lambda p: not p.square),
+    "existing": ("existing sites", lambda p: len(p.fixed)),
+    "alpha": ("alpha above 1", lambda p: p.depth > 1),
+    "exempt_open": ("exempt_open", lambda p: getattr(p, "exempt_open", False)),
+}
+# What a method can list under `needs`.
+NEEDS: dict[str, tuple[str, Test]] = {
+    "matrix": (
+        f"a {{size}} distance matrix, above the limit of {MAX_MATRIX_ENTRIES:,} entries",
+        lambda p: math.prod(p.table.shape) <= MAX_MATRIX_ENTRIES,
+    ),
+    "pairs": (
+        f"a model of {{size}} variables, above the limit of {MAX_PAIRS:,}",
+        lambda p: math.prod(p.table.shape) <= MAX_PAIRS,
+    ),
+    "graph": ("a graph", lambda p: isinstance(p.table.slots[0], GraphDistances)),
+    "whole": ("every vertex as a client and a site", lambda p: p.table.all_clients),
+    "symmetric": (
+        "undirected input, with the same distance both ways",
+        lambda p: all(slot.symmetric for slot in p.table.slots),
+    ),
+    "connected": (
+        "a route between any two places",
+        lambda p: all(slot.connected for slot in p.table.slots),
+    ),
+}
+NO_METHOD = "No method can solve the problem at this size. Use fewer candidate sites."
 
 
 def check_problem(problem: object) -> None:
@@ -15,7 +55,38 @@ def check_problem(problem: object) -> None:
         )
 
 
+def methods(problem: Problem | None = None) -> list[Method]:
+    """List the methods that apply to a problem, or all of them.
+
+    Each has a `name`, `problem`, `guarantee`, `conditions`, `cost` and `reference`.
+    """
+    if problem is None:
+        return list(METHODS)
+    check_problem(problem)
+    return [m for m in METHODS if m.problem == problem.kind and not _objection(m, problem)]
+
+
 def select(problem: Problem, name: str, has_start: bool = False) -> Method:
     """Return the method called `name`, or say why it does not apply and which ones do."""
     rows = {method.name: method for method in METHODS if method.problem == problem.kind}
-    return rows[choice(f"{problem.kind} method", name, rows)]
+    method = rows[choice(f"{problem.kind} method", name, rows)]
+    objection = _objection(method, problem)
+    if objection is None and has_start and not method.takes_start:
+        objection = "takes no start"
+    if objection:
+        able = [m.name for m in methods(problem) if m.takes_start or not has_start]
+        others = f"These methods can solve the problem: {', '.join(able)}." if able else NO_METHOD
+        raise InputError(f"The method {name} {objection}. {others}")
+    return method
+
+
+def _objection(method: Method, problem: Problem) -> str | None:
+    for part, (words, present) in PARTS.items():
+        if part not in method.handles.split() and present(problem):
+            return f"cannot honour {words}"
+    for need in method.needs.split():
+        words, holds = NEEDS[need]
+        if not holds(problem):
+            rows, sites = problem.table.shape
+            return "needs " + words.format(size=f"{rows:,} x {sites:,}")
+    return None

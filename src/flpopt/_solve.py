@@ -10,7 +10,9 @@ from typing import Any
 from flpopt._backends.optimize import SOLVERS
 from flpopt._checks import amount, choice, whole
 from flpopt._errors import InputError, NoSolutionError
-from flpopt._exact.start import offer_start
+from flpopt._exact.bounding import bound_roughly
+from flpopt._exact.feasibility import as_center, first_plan
+from flpopt._exact.start import offer_plan, offer_start
 from flpopt._methods import Method
 from flpopt._problems.base import Problem
 from flpopt._progress import reporter
@@ -18,7 +20,11 @@ from flpopt._result import Result
 from flpopt._result.build import result_of
 from flpopt._run import Clock, Report, Run
 from flpopt._selection import check_problem, select
-from flpopt._types import Label
+from flpopt._types import Json, Label
+
+BOUNDS = ("auto", "exact")
+# Under a time limit a heuristic gets this share, so that there is time left to bound its answer.
+HEURISTIC_SHARE = 0.85
 
 
 def solve(
@@ -30,6 +36,7 @@ def solve(
     gap: float = 0.0,
     seed: int = 0,
     start: Result | Iterable[Label] | None = None,
+    bound: str = "auto",
     threads: int | None = None,
     progress: bool | Report = False,
     **options: Any,
@@ -38,19 +45,76 @@ def solve(
 
     The run ends early, with its best sites and a valid bound, after `time_limit` seconds, when
     the relative `gap` is reached, or at Ctrl-C. `start` is a result or site labels, and the
-    answer is then no worse. `progress` shows both bounds on standard error, or is a function of
-    (seconds, upper bound, lower bound). `options` are the method's own settings.
+    answer is then no worse. A heuristic's answer is bounded with a capped effort, or with
+    `bound="exact"` by the optimum itself. `progress` shows both bounds on standard error, or is
+    a function of (seconds, upper bound, lower bound). `options` are the method's own settings.
     """
     run = new_run(problem, solver, time_limit, gap, seed, threads)
+    choice("bound", bound, BOUNDS)
     with run.clock.catching_interrupts(), reporter(progress, run.clock) as run.report:
         chosen = select(problem, method, has_start=start is not None)
-        search = _function(chosen, options)
-        if start is not None:
-            run.attempt(offer_start, start)
-        run.attempt(search, **options)
-        _require_plan(run)
+        apply(chosen, run, options, start, share=1 if chosen.exact else HEURISTIC_SHARE)
+        return result_of(run, method, 0.0 if chosen.exact else _bound(run, bound))
+
+
+def evaluate(
+    problem: Problem,
+    sites: Result | Iterable[Label],
+    *,
+    bound: str = "auto",
+    solver: str = "highs",
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Result:
+    """Measure the user's own sites, with the existing ones, and bound their gap as `solve` does."""
+    run = new_run(problem, solver, time_limit, 0.0, seed, threads)
+    choice("bound", bound, BOUNDS)
+    with run.clock.catching_interrupts():
+        run.attempt(offer_plan, sites.sites if isinstance(sites, Result) else sites)
+        _require_plan(run, "evaluate")
+        return result_of(run, "evaluate", _bound(run, bound))
+
+
+def apply(
+    method: Method,
+    run: Run,
+    options: Json,
+    start: Result | Iterable[Label] | None = None,
+    share: float = 1,
+) -> None:
+    """Run a method for its `share` of the time, and make sure that it leaves a plan."""
+    search, limit = _function(method, options), run.clock.limit
+    if start is not None:
+        run.attempt(offer_start, start)
+    run.clock.limit = share * limit
+    run.attempt(search, **options)
+    run.clock.limit = limit
+    if run.best is None and run.stopped_by and run.problem.capacities is None:
+        run.details["note"] = "stopped before its first answer, so these sites are farthest-first's"
+        run.attempt(first_plan)
+    _require_plan(run, method.name)
+    if method.exact:
         run.guarantee = 1.0 if run.closed else None
-        return result_of(run, method)
+    elif run.stopped_by and run.guarantee and run.upper > run.guarantee * run.lower:
+        run.guarantee = None  # It was stopped short of its factor.
+
+
+def _bound(run: Run, how: str) -> float:
+    """Bound the run's plan, without changing it. Return the seconds that it took."""
+    started, problem = run.clock.seconds, run.problem
+    if not run.closed:
+        helper = run.child()
+        helper.far_apart, helper.report = run.far_apart, lambda *_: run.adopt_bound(helper)
+        if problem.affordable(run.plan.sites):
+            helper.offer(problem.filled(run.plan))
+        helper.attempt(bound_roughly)
+        if how == "exact" and not helper.closed:
+            helper.work_left = math.inf
+            helper.attempt(_function(select(problem, "exact"), {}))
+        run.adopt_bound(helper)
+        run.stopped_by = helper.stopped_by or run.stopped_by
+    return run.clock.seconds - started
 
 
 def new_run(
@@ -89,9 +153,19 @@ def _function(method: Method, options: dict[str, Any]) -> Callable[..., object]:
     return function
 
 
-def _require_plan(run: Run) -> None:
+def _require_plan(run: Run, method: str) -> None:
+    if run.best is None and not run.stopped_by:
+        # Either there is no solution, which this reports, or the method missed them all.
+        helper = run.child(as_center(run.problem))
+        helper.attempt(first_plan)
+        run.stopped_by = helper.stopped_by
     if run.best is not None:
         return
     if run.stopped_by == "interrupt":
         raise KeyboardInterrupt
-    raise NoSolutionError("No solution was found within the time limit. Allow more time.")
+    if run.stopped_by:
+        raise NoSolutionError("No solution was found within the time limit. Allow more time.")
+    raise NoSolutionError(
+        f"The method {method} found no sites that serve every client. The method exact will find "
+        "some, or prove that there are none."
+    )

@@ -36,7 +36,7 @@ def relax(
     cover: SetCover,
     budget: float,
     work: float,
-    check: Callable[[], None],
+    spend: Callable[[float], None],
     weights: Floats | None = None,
     shares: Floats | None = None,
 ) -> Relaxation:
@@ -57,9 +57,10 @@ def relax(
     target = budget / unit
     reads = 2 * len(cover.row_sites) + 8 * len(point)
     while work > 0 and bounds[0] <= target * (1 + 1e-6) and bounds[1] > target:
-        check()
+        before = age[1]
         rounds = int(min(work, SLICE) / reads / STEPS_BETWEEN_CHECKS) + 1
         _iterate(scaled, target, rounds, point, anchor, age, best, bounds)
+        spend(reads * float(age[1] - before))
         work -= SLICE
     scale = 2.0 ** (26 - math.frexp(max(float(best[sites:].max()) * unit, 1e-9 * unit))[1])
     whole = np.floor(best[sites:] * unit * scale).astype(np.int64)

@@ -20,8 +20,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (solving.solve,):
+for command in (solving.solve, solving.evaluate, solving.compare):
     app.command(no_args_is_help=True)(command)
+app.command()(solving.methods)
 
 
 def _show_version(wanted: bool) -> None:

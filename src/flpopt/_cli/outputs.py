@@ -4,10 +4,12 @@ from pathlib import Path
 
 import typer
 
+from flpopt._compare import Comparison
 from flpopt._files import check_writable
 from flpopt._problems.base import Problem
 from flpopt._result import Result
 from flpopt._result.display import aligned, facts, number, printable
+from flpopt._result.storage import dumps
 
 
 def check(out: Path | None) -> None:
@@ -39,6 +41,13 @@ def report(problem: Problem, result: Result, as_json: bool, out: Path | None) ->
     if out is not None:
         result.save(out)
     if result.stopped_by == "interrupt":
+        raise typer.Exit(130)
+
+
+def report_comparison(problem: Problem, table: Comparison, as_json: bool) -> None:
+    """Print the table of methods."""
+    print(dumps({"rows": table.rows()}) if as_json else f"{aligned(describe(problem))}\n\n{table}")
+    if any(result.stopped_by == "interrupt" for result in table):
         raise typer.Exit(130)
 
 

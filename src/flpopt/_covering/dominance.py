@@ -46,10 +46,11 @@ def reduce(
 
 
 def bit_set(members: Bools) -> Bits:
-    """Pack flags into 64-bit words."""
-    padded = np.zeros(-(-len(members) // 64) * 64, bool)
-    padded[: len(members)] = members
-    return np.packbits(padded, bitorder="little").view(np.uint64)
+    """Pack flags into 64-bit words, along the last axis."""
+    *others, size = members.shape
+    padded = np.zeros((*others, -(-size // 64) * 64), bool)
+    padded[..., :size] = members
+    return np.packbits(padded, axis=-1, bitorder="little").view(np.uint64)
 
 
 def _undominated(

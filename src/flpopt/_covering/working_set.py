@@ -38,6 +38,12 @@ class WorkingSet:
         self._limit, self._marked = math.nan, 0
         self._planes: list[Bits] = []
 
+    @property
+    def size(self) -> int:
+        """Roughly the array reads that it takes to pose a question."""
+        entries = sum(len(sites) for sites, _ in self.entries)
+        return 3 * entries + 30 * self.problem.table.shape[1] + 2000 * len(self.rows) + 300_000
+
     def copy(self) -> "WorkingSet":
         """Return a working set that can grow apart from this one."""
         twin = WorkingSet(self.problem, self.check)

@@ -26,6 +26,7 @@ class Distances(ABC):
     shape: tuple[int, int]
     description: str
     local = False  # Whether asking within a radius is cheaper than asking for everything.
+    groupable = False  # Whether `toward` is answered.
 
     @abstractmethod
     def row(self, client: int) -> Floats:
@@ -52,9 +53,25 @@ class Distances(ABC):
         """Return the clients at most `radius` from a site, and their distances."""
         return _within(self.column(site), radius)
 
-    def closest(self, clients: Ints, count: int) -> tuple[Ints, Floats]:
-        """Return each client's `count` closest sites, nearest first, and their distances."""
-        return smallest(self.rows(clients), count)
+    def closest(self, clients: Ints, count: int, among: Ints | None = None) -> tuple[Ints, Floats]:
+        """Return each client's `count` closest sites, nearest first, and their distances.
+
+        With `among`, the sites are positions in it. If some are left out, the last distance may
+        be lowered a little: all that it promises is that none of those is closer.
+        """
+        rows = self.rows(clients)
+        return smallest(rows if among is None else rows[:, among], count)
+
+    def closest_work(self, count: int, among: Ints | None) -> int:
+        """Return roughly how many sites `closest` looks at for each client."""
+        return self.shape[1]
+
+    def toward(self, leaders: Ints) -> tuple[Floats, Ints]:
+        """Give each client i one of the clients `leaders`, or -1, and return `moved` with it.
+
+        For every site j, d[i, j] >= d[leader, j] - moved[i]. Only if `groupable`.
+        """
+        raise NotImplementedError
 
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
         """Return each client's distance to the nearest of `sites`, and that site or -1."""
@@ -75,6 +92,11 @@ class Distances(ABC):
     def components(self) -> Ints:
         """Number the clients so that those with different numbers can share no site."""
         return np.zeros(self.shape[0], np.int64)
+
+    @cached_property
+    def connected(self) -> bool:
+        """Whether the first site reaches every client."""
+        return bool(np.isfinite(self.column(0)).all())
 
     @cached_property
     def symmetric(self) -> bool:

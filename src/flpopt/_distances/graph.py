@@ -1,6 +1,6 @@
 """Shortest-path distances, computed when asked for."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpopt._distances.base import Distances
-from flpopt._distances.paths import Arcs, Forest, arcs, breadth_first, dijkstra, roots_of
+from flpopt._distances.paths import Forest, arcs, breadth_first, dijkstra, forget, roots_of
 from flpopt._types import Bools, Floats, Ints, ints, is_whole
 
 
 class GraphDistances(Distances):
     """Every vertex is a client and a site. Arcs point from the site towards the client."""
 
-    local = True
+    local = groupable = True
 
     def __init__(
         self, tails: Ints, heads: Ints, lengths: Floats, directed: bool, terminal: Bools
@@ -31,15 +31,15 @@ class GraphDistances(Distances):
 
     def forest(self, roots: Any, radius: float = np.inf, *, inward: bool = False) -> Forest:
         """Grow shortest paths out of distinct sites, or with `inward` into distinct clients."""
-        return self._grow(self.inward if inward else self.outward, roots, radius, self.shape[0])
-
-    def _grow(self, graph: Arcs, roots: Any, radius: float, most: int) -> Forest:
-        size = self.shape[0]
-        order, parent = np.empty(most, np.int64), np.empty(size, np.int64)
+        size, graph = self.shape[0], self.inward if inward else self.outward
+        order, parent = np.empty(size, np.int64), np.empty(size, np.int64)
         distance = np.full(size, np.inf)
-        search = breadth_first if self.unit else dijkstra
-        count = search(graph, ints(roots), float(radius), order, distance, parent)
+        count = self._search(graph, ints(roots), float(radius), order, distance, parent)
         return Forest(order[:count], distance, parent)
+
+    @property
+    def _search(self) -> Callable[..., int]:
+        return breadth_first if self.unit else dijkstra
 
     def row(self, client: int) -> Floats:
         return self.forest([client], inward=True).distance
@@ -55,14 +55,36 @@ class GraphDistances(Distances):
         forest = self.forest([site], radius)
         return forest.order, forest.distance[forest.order]
 
-    def closest(self, clients: Ints, count: int) -> tuple[Ints, Floats]:
+    def closest(self, clients: Ints, count: int, among: Ints | None = None) -> tuple[Ints, Floats]:
+        size = self.shape[0]
+        place = np.arange(size) if among is None else np.full(size, -1)
+        if among is not None:
+            place[among] = np.arange(len(among))
         sites = np.zeros((len(clients), count), np.int64)
         distances = np.full(sites.shape, np.inf)
-        for position, client in enumerate(clients):
-            order, distance, _ = self._grow(self.inward, [client], np.inf, count)
-            sites[position, : len(order)] = order
-            distances[position, : len(order)] = distance[order]
+        order, parent, distance = np.empty_like(place), np.empty_like(place), np.full(size, np.inf)
+        for position in range(len(clients)):
+            most, root = self.closest_work(count, among), clients[position : position + 1]
+            while True:
+                reached = self._search(self.inward, root, np.inf, order[:most], distance, parent)
+                found = order[:reached][place[order[:reached]] >= 0][:count]
+                sites[position, : len(found)] = place[found]
+                distances[position, : len(found)] = distance[found]
+                forget(self.inward, order[:reached], distance)
+                if len(found) == count or reached < most:
+                    break
+                most *= 2
         return sites, distances
+
+    def closest_work(self, count: int, among: Ints | None) -> int:
+        return count if among is None else int(1.2 * count * self.shape[0] / len(among)) + 50
+
+    def toward(self, leaders: Ints) -> tuple[Floats, Ints]:
+        # A path from a site through the client to its leader is no shorter than the direct one.
+        forest, leader = self.forest(leaders, inward=True), np.full(self.shape[0], -1)
+        roots_of(forest.order, forest.parent, leader)
+        leader[self.inward.terminal & (leader != np.arange(len(leader)))] = -1
+        return forest.distance, leader
 
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
         server = np.full(self.shape[0], -1)

@@ -109,3 +109,12 @@ def roots_of(order: Ints, parent: Ints, root: Ints) -> None:
     """Hand each root down its tree, so that ties never split a tree."""
     for vertex in order:
         root[vertex] = vertex if parent[vertex] == vertex else root[parent[vertex]]
+
+
+@kernel
+def forget(graph: Arcs, settled: Ints, distance: Floats) -> None:
+    """Undo a search in the time that it took, so that its arrays can serve the next one."""
+    for vertex in settled:
+        distance[vertex] = np.inf
+        for arc in range(graph.start[vertex], graph.start[vertex + 1]):
+            distance[graph.head[arc]] = np.inf

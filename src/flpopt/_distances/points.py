@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flpopt._distances.base import Distances
-from flpopt._kernel import kernel
+from flpopt._distances.base import MAX_TRIANGLE_TEST, Distances, smallest
+from flpopt._kernel import kernel, signed
 from flpopt._types import Floats, Ints, is_whole
 
 METRICS = ("euclidean", "manhattan", "chebyshev", "haversine", "att", "geo")
@@ -25,6 +25,8 @@ BLOCK = 1024
 
 class PointDistances(Distances):
     """Every point is a client and a site. `att` and `geo` are TSPLIB's own metrics."""
+
+    groupable = True
 
     def __init__(self, points: Floats, metric: str, rounding: str) -> None:
         self.points = points
@@ -48,6 +50,35 @@ class PointDistances(Distances):
         _nearest(self.axes, sites, self.metric, self.rounding, distance, server)
         return distance, server
 
+    def closest(self, clients: Ints, count: int, among: Ints | None = None) -> tuple[Ints, Floats]:
+        if self.closest_work(count, among) == self.shape[1]:
+            return super().closest(clients, count, among)
+        power = {MANHATTAN: 1, CHEBYSHEV: np.inf}.get(self.metric, 2)
+        sites = self._tree.query(self.axes.T[clients], count, p=power)[1].reshape(-1, count)
+        distances = np.empty(sites.shape)
+        _measure_lists(self.axes, clients, sites, self.metric, self.rounding, distances)
+        order, distances = smallest(distances, count)
+        # The tree does its own arithmetic, and may have left out a site that ties with the last.
+        last = distances[:, -1] * (1 - 1e-9) if self.rounding == NONE else distances[:, -1] - 1
+        distances[:, -1] = np.maximum(0, last)
+        return np.take_along_axis(sites, order, axis=1), distances
+
+    def closest_work(self, count: int, among: Ints | None) -> int:
+        # A k-d tree pays when the lists are a small part of many points in few dimensions.
+        by_tree = among is None and self.metric != GEO and len(self.axes) <= 4
+        return 8 * count if by_tree and self.shape[1] > max(5000, 40 * count) else self.shape[1]
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self.axes.T)
+
+    def toward(self, leaders: Ints) -> tuple[Floats, Ints]:
+        distance, leader = self.nearest(leaders)
+        # Rounding breaks the triangle inequality by at most 1.
+        return distance + (self.rounding != NONE), leader
+
     def content(self) -> Iterator[NDArray[Any]]:
         yield self.points
         yield np.array([self.metric, self.rounding])
@@ -64,7 +95,8 @@ class PointDistances(Distances):
     @cached_property
     def triangular(self) -> bool:
         # Rounding up keeps the triangle inequality; rounding to the nearest or down may not.
-        return (self.rounding in (NONE, CEIL) and self.metric != GEO) or super().triangular
+        large = self.shape[0] > MAX_TRIANGLE_TEST
+        return self.rounding == NONE or (self.rounding == CEIL and large) or super().triangular
 
 
 def _prepared(points: Floats, metric: int) -> Floats:
@@ -82,6 +114,26 @@ def _prepared(points: Floats, metric: int) -> Floats:
 @kernel
 def _measure(axes: Floats, point: int, first: int, metric: int, rounding: int, out: Floats) -> None:
     """Fill `out` with the distances from `point` to the points from `first` on."""
+    size = len(out)
+    if metric == EUCLIDEAN and len(axes) == 2:  # The common case, in one pass.
+        x, xs = axes[0, point], axes[0][first : first + size]
+        y, ys = axes[1, point], axes[1][first : first + size]
+        for i in range(size):
+            out[i] = np.sqrt((xs[i] - x) * (xs[i] - x) + (ys[i] - y) * (ys[i] - y))
+    else:
+        _any_metric(axes, point, first, metric, out)
+
+    if rounding == CEIL:
+        for i in range(size):
+            out[i] = np.ceil(out[i])
+    elif rounding != NONE:
+        shift = 0.5 if rounding == NEAREST else 0.0
+        for i in range(size):
+            out[i] = np.floor(out[i] + shift)
+
+
+@kernel
+def _any_metric(axes: Floats, point: int, first: int, metric: int, out: Floats) -> None:
     size = len(out)
     for i in range(size):
         out[i] = 0.0
@@ -114,14 +166,6 @@ def _measure(axes: Floats, point: int, first: int, metric: int, rounding: int, o
             cosine = max(-1.0, min(1.0, ((1 + across) * apart - (1 - across) * summed) / 2))
             out[i] = 0.0 if first + i == point else TSPLIB_EARTH_KM * np.arccos(cosine) + 1
 
-    if rounding == CEIL:
-        for i in range(size):
-            out[i] = np.ceil(out[i])
-    elif rounding != NONE:
-        shift = 0.5 if rounding == NEAREST else 0.0
-        for i in range(size):
-            out[i] = np.floor(out[i] + shift)
-
 
 @kernel
 def _nearest(
@@ -136,3 +180,17 @@ def _nearest(
             for i in range(len(best)):
                 owner[i] = site if column[i] < best[i] else owner[i]
                 best[i] = min(column[i], best[i])
+
+
+@kernel
+def _measure_lists(
+    axes: Floats, clients: Ints, sites: Ints, metric: int, rounding: int, out: Floats
+) -> None:
+    count = sites.shape[1]
+    gathered = np.empty((len(axes), count + 1))  # The sites, then the client.
+    for row in range(len(clients)):
+        for dimension in range(len(axes)):
+            gathered[dimension, count] = axes[dimension, clients[row]]
+            for rank in range(count):
+                gathered[dimension, rank] = axes[dimension, sites[row, rank]]
+        _measure(gathered, count, signed(0), metric, rounding, out[row])

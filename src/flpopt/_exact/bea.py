@@ -35,13 +35,10 @@ def bea(problem: KCenter, run: Run) -> None:
             return np.array(problem.fixed)
         sites, refuted = cover_mip.decide(question, run, proving=False)
         if sites is not None:
-            offer(sites)
+            run.offer_sites(sites)
             return sites
         if refuted:
             return on_rows(question.rows, solver=run.solver)
         raise Stop
 
-    def offer(sites: Ints) -> None:
-        run.offer(problem.plan(problem.padded(sites)))
-
-    threshold_search(candidates, dominate, run, offer)
+    threshold_search(candidates, dominate, run, run.offer_sites)

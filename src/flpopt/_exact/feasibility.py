@@ -6,7 +6,7 @@ import numpy as np
 
 from flpopt._covering.working_set import WorkingSet
 from flpopt._errors import InfeasibleError
-from flpopt._exact.radius import RadiusTest, Verdict, worst_rows
+from flpopt._exact.radius import Effort, RadiusTest, Verdict, worst_rows
 from flpopt._heuristics.farthest_first import farthest_first
 from flpopt._problems.base import Problem
 from flpopt._problems.center import KCenter
@@ -18,7 +18,7 @@ def first_plan(problem: Problem, run: Run) -> list[int]:
     """Make sure that the run has a plan. Return rows that are hard to serve together."""
     twin = as_center(problem)
     sites, rows = farthest_first(twin, run)
-    run.offer(problem.plan(problem.padded(sites)))
+    run.offer_sites(sites)
     if run.best is None:
         run.offer(problem.plan(reaching_sites(twin, run, sites)))
     return rows
@@ -46,7 +46,7 @@ def reaching_sites(problem: KCenter, run: Run, start: Ints) -> Ints:
     _check_components(problem)
     working.add(missed)
     test = RadiusTest(problem, search, working, start)
-    if test.decide(math.inf, swaps=300, steps=1000, nodes=None) is Verdict.REFUTED:
+    if test.decide(math.inf, Effort(swaps=300, steps=1000, nodes=None)) is Verdict.REFUTED:
         limit = f"k={problem.k}" if problem.budget is None else f"a budget of {problem.budget:g}"
         times = f" {problem.alpha} times" if problem.alpha > 1 else ""
         raise InfeasibleError(

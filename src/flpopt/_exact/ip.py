@@ -8,32 +8,19 @@ import numpy as np
 
 from flpopt._backends.model import Model
 from flpopt._backends.optimize import Outcome, optimize
-from flpopt._errors import InputError
 from flpopt._exact.feasibility import first_plan
 from flpopt._models.assignment import center_model, median_model, pairs_within
 from flpopt._problems.base import Plan, Problem
 from flpopt._run import Run
 from flpopt._types import Floats, Ints
 
-MAX_PAIRS = 5_000_000
-
 
 def ip(problem: Problem, run: Run) -> None:
     """Solve the assignment model in one go. Only the user's own start is given to the solver."""
-    check_pairs(problem)
     warm = run.best is not None
     first_plan(problem, run)
     run.check()
     solve_whole(problem, run, run.best if warm else None)
-
-
-def check_pairs(problem: Problem) -> None:
-    """Refuse a model with a variable for each pair if it would exhaust the memory."""
-    if (pairs := math.prod(problem.table.shape)) > MAX_PAIRS:
-        raise InputError(
-            f"An assignment model would have {pairs:,} variables, above the limit of "
-            f"{MAX_PAIRS:,}. Use fewer candidate sites or, without capacities, the method exact."
-        )
 
 
 def solve_whole(problem: Problem, run: Run, start: Plan | None) -> Outcome:

@@ -6,13 +6,14 @@ from flpopt._backends.optimize import Outcome, optimize
 from flpopt._bounds.core import core_of
 from flpopt._bounds.lagrangian import Bound
 from flpopt._exact.feasibility import first_plan
+from flpopt._exact.median_coarse import MOST_GROUPS, can_group, solve_coarse
 from flpopt._exact.median_root import Root
 from flpopt._exact.median_tree import Node, Tree, certificate
-from flpopt._heuristics.median_search import MedianSearch, first_length
+from flpopt._heuristics.median_search import MedianSearch, first_length, lists_fit
 from flpopt._models.median_chain import chain_model
 from flpopt._problems.base import Problem
 from flpopt._problems.neighbours import scale_for
-from flpopt._run import Run, relative_gap
+from flpopt._run import Run, Stop, relative_gap
 from flpopt._types import ints
 
 
@@ -20,6 +21,8 @@ def solve_median(problem: Problem, run: Run) -> None:
     """Solve the problem on neighbour lists, and again on longer ones if they misled."""
     first_plan(problem, run)
     prove_if_forced(problem, run)
+    if not lists_fit(problem) and can_group(problem):
+        return _refine_groups(problem, run)
     length: int | None = first_length(problem)
     while length:
         run.check()
@@ -29,13 +32,23 @@ def solve_median(problem: Problem, run: Run) -> None:
         length = search.better_length()
 
 
+def _refine_groups(problem: Problem, run: Run) -> None:
+    """Narrow the gap on ever finer groups of clients. This never closes it."""
+    size, promising = max(500, 4 * problem.to_open), run.plan.sites
+    while size <= MOST_GROUPS:
+        promising = solve_coarse(problem, run, size, promising, 4000 * size)
+        size *= 2
+    run.details["note"] = "too large to close the gap"
+
+
 def prove_if_forced(problem: Problem, run: Run) -> None:
     """If there is only one choice of sites, what the clients pay for it is the bound."""
     if problem.count in (len(problem.fixed), problem.table.shape[1]):
         scale = scale_for(run.upper, not problem.summed)
         multipliers = np.floor(run.plan.values * scale)
         run.prove(multipliers.sum() / scale, certificate(Node(multipliers), scale))
-        run.check()
+        raise Stop
+    run.check()
 
 
 def _close(search: MedianSearch) -> None:

@@ -26,7 +26,9 @@ class Root:
         start = near + 0.2 * (far - near)
         self.ascent = Ascent(self.lists, len(self.columns), search.k, start, self.stride, 0.2)
 
-    def climb(self, patience: int, least: float, work: float = math.inf) -> Bound:
+    def climb(
+        self, patience: int, least: float, work: float = math.inf, prove: bool = True
+    ) -> Bound:
         """Raise the bound until its steps are below `least` or `work` is spent, and prove it."""
         search, ascent = self.search, self.ascent
         credit = 0.0  # The work that the swap search may still do.
@@ -34,7 +36,9 @@ class Root:
             spent = ascent.climb(search.target, search.aim, 50, patience, least)
             work, credit = work - spent, credit + spent / 4
             bound = ascent.bound()
-            self.prove(bound)
+            if prove:
+                self.prove(bound)
+            search.run.check()
             if bound.value >= search.enough or ascent.factor < least or work <= 0:
                 return bound
             if credit > 0:  # The sites that the relaxation favours are a good start.
@@ -46,4 +50,3 @@ class Root:
         search = self.search
         evidence = partial(certificate, Node(bound.multipliers), search.scale)
         search.run.prove(search.unscaled(bound.value), evidence)
-        search.run.check()

@@ -2,6 +2,7 @@
 
 import enum
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,14 @@ class Verdict(enum.Enum):
     OPEN = enum.auto()
 
 
+class Effort(NamedTuple):
+    """How hard each tool tries on one cover."""
+
+    swaps: float  # In passes over the cover.
+    steps: float  # Of the LP.
+    nodes: int | None = 0  # Of the integer solver: 0 leaves it out, and None lets it finish.
+
+
 class RadiusTest:
     """Tries cheap tools before dear ones, and carries their state from one limit to the next."""
 
@@ -34,15 +43,12 @@ class RadiusTest:
         self.weights = np.zeros(problem.table.shape[0])
         self.shares = np.zeros(problem.table.shape[1])
 
-    def decide(self, limit: float, swaps: float, steps: float, nodes: int | None = 0) -> Verdict:
-        """Seek a plan below `limit`, or a proof that there is none.
-
-        `swaps` and `steps` limit the swap search and the LP, in passes over the cover. `nodes`
-        limits the integer solver, and is 0 to leave it out or None to let it finish.
-        """
+    def decide(self, limit: float, effort: Effort) -> Verdict:
+        """Seek a plan below `limit`, or a proof that there is none."""
         while True:
+            self.run.spend(self.working.size)
             question = self.working.question(limit)
-            answer = self._answer(question, swaps, steps, nodes)
+            answer = self._answer(question, effort)
             if isinstance(answer, Verdict):
                 return answer
             self.sites = answer
@@ -50,13 +56,14 @@ class RadiusTest:
             self.run.offer(plan)
             if plan.objective < limit:
                 return Verdict.FOUND
-            self.working.add(worst_rows(plan, limit))
+            missed = worst_rows(plan, limit)
+            self.run.spend(self.problem.table.search_work * len(missed))
+            self.working.add(missed)
             self.relaxed = math.inf
 
-    def _answer(
-        self, question: Question, swaps: float, steps: float, nodes: int | None
-    ) -> Ints | Verdict:
+    def _answer(self, question: Question, effort: Effort) -> Ints | Verdict:
         """Return a cover of the working set, or a verdict."""
+        swaps, steps, nodes = effort
         cover, run = question.cover, self.run
         if not len(question.rows):
             return ints([])
@@ -65,11 +72,11 @@ class RadiusTest:
         size = len(cover.row_sites) + 200
         start = np.unique(question.stand_in[self.sites])
         search = SwapSearch(cover, question.budget, start[start >= 0], run.rng)
-        if (sites := search.search(min(swaps, 30) * size, run.check)) is not None:
+        if (sites := search.search(min(swaps, 30) * size, run.spend)) is not None:
             return question.sites[sites]
         if steps and question.limit < self.relaxed and self._refuted_by_lp(question, steps * size):
             return Verdict.REFUTED
-        if (sites := search.search(swaps * size, run.check)) is not None:
+        if (sites := search.search(swaps * size, run.spend)) is not None:
             return question.sites[sites]
         self.sites = question.sites[search.sites]
         if nodes != 0:
@@ -85,7 +92,7 @@ class RadiusTest:
         used = np.flatnonzero((self.shares > 0) & (question.stand_in[: len(self.shares)] >= 0))
         shares = sums(question.stand_in[used], self.shares[used], len(question.sites))
         weights = self.weights[question.rows]
-        lp = relax(question.cover, question.budget, work, self.run.check, weights, shares)
+        lp = relax(question.cover, question.budget, work, self.run.spend, weights, shares)
         self.weights[:], self.shares[:] = 0, 0
         self.weights[question.rows], self.shares[question.sites] = lp.weights / lp.scale, lp.shares
         if lp.bound > question.budget:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from flpopt._errors import InputError
+from flpopt._errors import InfeasibleError, InputError
 from flpopt._problems.base import Problem
 from flpopt._result import Result
 from flpopt._run import Run
@@ -26,4 +26,13 @@ def given_sites(problem: Problem, name: str, labels: Iterable[Label]) -> Ints:
 def offer_start(problem: Problem, run: Run, start: Result | Iterable[Label]) -> None:
     """Begin a run from a result or from site labels, filled up to `k`."""
     labels = start.sites if isinstance(start, Result) else start
-    run.offer(problem.plan(problem.padded(given_sites(problem, "start", labels))))
+    run.offer_sites(given_sites(problem, "start", labels))
+
+
+def offer_plan(problem: Problem, run: Run, labels: Iterable[Label]) -> None:
+    """Offer exactly the user's sites, or name a client that they fail."""
+    plan = problem.plan(given_sites(problem, "sites", labels))
+    if not run.offer(plan):
+        times = f" {problem.depth} times" if problem.depth > 1 else ""
+        missed = problem.describe_row(int(plan.values.argmax()))
+        raise InfeasibleError(f"These sites do not reach {missed}{times}.")

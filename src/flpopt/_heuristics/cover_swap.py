@@ -4,6 +4,7 @@ After Zhang, Lu, Su, Li, Fang and Ma, "Vertex weighting-based tabu search for p-
 (IJCAI 2020). Rows that stay uncovered grow heavier until covering them is worth a swap.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -61,15 +62,16 @@ class SwapSearch:
         """The sites that are open now."""
         return self.state.opened[: self.state.sizes[OPEN]].copy()
 
-    def search(self, work: float, check: Callable[[], None]) -> Ints | None:
+    def search(self, work: float, spend: Callable[[float], None]) -> Ints | None:
         """Go on for about `work` array reads, and return a cover if one is found."""
         while work > 0 and self.state.sizes[UNCOVERED]:
-            check()
+            allowed = math.ceil(min(work, SLICE))
             if self.plain:
-                _swap(self.cover, self.state, int(self.budget), int(min(work, SLICE)))
+                spent = allowed - _swap(self.cover, self.state, int(self.budget), allowed)
             else:
-                _exchange(self.cover, self.state, self.budget, int(min(work, SLICE)))
-            work -= SLICE
+                spent = allowed - _exchange(self.cover, self.state, self.budget, allowed)
+            spend(spent)
+            work -= spent
         return None if self.state.sizes[UNCOVERED] else self.sites
 
 
@@ -117,8 +119,8 @@ def _flip(cover: SetCover, state: State, site: int) -> int:
 
 
 @kernel
-def _swap(cover: SetCover, state: State, k: int, work: int) -> None:
-    """Take a random uncovered row, and make the best swap that covers it."""
+def _swap(cover: SetCover, state: State, k: int, work: int) -> int:
+    """Take a random uncovered row, and make the best swap that covers it. Return `work` left."""
     sizes, opened, slot, uncovered, _, supply, server, weight, score, moved, random = state
     saved = np.zeros(k + 1, np.int64)  # By slot: the weight that the entering site takes over.
     touched = np.empty(k + 2, np.uint32)
@@ -171,10 +173,11 @@ def _swap(cover: SetCover, state: State, k: int, work: int) -> None:
                 for site in cover.row_sites[cover.row_start[row] : cover.row_start[row + 1]]:
                     score[site] += 1
                 work -= cover.row_start[row + 1] - cover.row_start[row]
+    return work
 
 
 @kernel
-def _exchange(cover: SetCover, state: State, budget: float, work: int) -> None:
+def _exchange(cover: SetCover, state: State, budget: float, work: int) -> int:
     """With costs or demands: open the best site for a row, then close until the budget holds."""
     sizes, opened, slot, uncovered, _, _, _, weight, _, moved, random = state
     while sizes[UNCOVERED] and work > 0:
@@ -206,6 +209,7 @@ def _exchange(cover: SetCover, state: State, budget: float, work: int) -> None:
             work -= _flip(cover, state, leaving)
         for row in uncovered[: sizes[UNCOVERED]]:
             weight[row] += 1
+    return work
 
 
 @kernel

@@ -96,4 +96,4 @@ class MedianSearch:
     def _harvest(self) -> None:
         if self.swap.total < self.target:
             self.target, self.sites = self.swap.total, self.swap.sites
-            self.run.offer(self.problem.plan(self.problem.padded(self.sites)))
+            self.run.offer_sites(self.sites)

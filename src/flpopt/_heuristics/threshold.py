@@ -13,7 +13,7 @@ from flpopt._types import Floats, Ints, Json
 class Rejection(NamedTuple):
     """A proof that the optimum is above the threshold tested. A time-out is never one."""
 
-    evidence: Json
+    evidence: Json | None  # None where the test proves nothing by itself.
 
 
 def on_rows(rows: Ints | list[int], **more: object) -> Rejection:
@@ -51,7 +51,8 @@ def threshold_search(
                 return math.inf
             else:
                 rejected = middle
-                run.prove(candidates[middle + 1], answer.evidence)
+                if answer.evidence is not None:
+                    run.prove(candidates[middle + 1], answer.evidence)
     finally:
         if sites is not None:
             offer(sites)

@@ -116,7 +116,11 @@ def _is_frame(table: Any) -> bool:
 def _labels(name: str, labels: Iterable[Label] | None, count: int) -> Sequence[Label]:
     if labels is None:
         return range(count)
-    listed = labels if isinstance(labels, range) else tuple(label_list(name, labels))
+    listed = (
+        labels
+        if isinstance(labels, range) and labels.step == 1
+        else tuple(label_list(name, labels))
+    )
     if len(listed) != count:
         raise InputError(f"{name} has {len(listed)} labels, but {count} are needed.")
     return listed

@@ -117,7 +117,7 @@ class Instance:
             for array in slot.content():
                 digest.update(np.ascontiguousarray(array).data)
         for places in dict.fromkeys((self.demand, self.supply)):
-            digest.update(repr(list(places.labels)).encode())
+            digest.update(places.encoded())
         return digest.hexdigest()
 
     def __repr__(self) -> str:

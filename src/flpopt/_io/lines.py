@@ -140,7 +140,7 @@ class Lines:
             raise self.error(int(np.argmin(good)), "the identifier is not a whole number.")
         labels = ints(values)
         if (np.diff(labels) == 1).all():
-            return range(labels[0], labels[-1] + 1)
+            return range(int(labels[0]), int(labels[-1]) + 1)
         repeats = np.setdiff1d(np.arange(len(labels)), np.unique(labels, return_index=True)[1])
         if len(repeats):
             raise self.error(repeats[0], f"the identifier {labels[repeats[0]]} is used twice.")

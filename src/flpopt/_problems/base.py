@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from flpopt._checks import amount, whole
+from flpopt._distances.graph import GraphDistances
 from flpopt._errors import InfeasibleError, InputError
 from flpopt._instance import Instance
 from flpopt._problems.table import Table
@@ -72,6 +73,30 @@ class Problem(ABC):
         return False
 
     @property
+    def to_open(self) -> int:
+        """How many sites to open, for methods that take no budget."""
+        assert self.count is not None
+        return self.count
+
+    @property
+    def square(self) -> bool:
+        """Whether the clients are the sites, in the same order."""
+        same = self.instance.demand is self.instance.supply
+        return same and np.array_equal(self.table.clients, self.table.sites)
+
+    @property
+    def metric(self) -> bool:
+        """Whether every slot is known to be symmetric and to keep the triangle inequality."""
+        return all(slot.symmetric and slot.triangular for slot in self.table.slots)
+
+    @property
+    def graph(self) -> GraphDistances:
+        """The first slot, for methods that only take graphs."""
+        slot = self.table.slots[0]
+        assert isinstance(slot, GraphDistances)
+        return slot
+
+    @property
     def depth(self) -> int:
         """How many sites each row needs: `alpha`, cut down where more would mean the same."""
         return min(int(getattr(self, "alpha", 1)), self.table.shape[1] + 1)
@@ -99,6 +124,11 @@ class Problem(ABC):
             unused = np.setdiff1d(np.arange(len(chosen) + missing), chosen)
             chosen = np.union1d(chosen, unused[:missing])
         return chosen
+
+    def filled(self, plan: Plan) -> Plan:
+        """Return a plan with unused sites added up to `k`."""
+        sites = self.padded(plan.sites)
+        return plan if len(sites) == len(plan.sites) else self.plan(sites, plan.servers)
 
     def columns(self, name: str, labels: Any) -> Ints:
         """Return the table's columns for site labels that the user gave as `name`."""

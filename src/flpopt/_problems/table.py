@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from flpopt._checks import matrix_fits
-from flpopt._distances.base import Distances, smallest
+from flpopt._distances.base import Distances
 from flpopt._types import Floats, Ints, is_whole
 
 
@@ -83,9 +83,18 @@ class Table:
             matrix[rows] = self.rows(rows)
         return matrix
 
-    def batches(self, count: int) -> Iterator[Ints]:
+    def by_site(self, check: Callable[[], None]) -> Floats:
+        """Return the whole table with a row for each site."""
+        return np.ascontiguousarray(self.matrix(check).T)
+
+    @property
+    def search_work(self) -> int:
+        """Roughly the array reads that it takes to compute a row and a column."""
+        return (12 if self.slots[0].local else 6) * self.slots[0].shape[1] + 20_000
+
+    def batches(self, count: int, work: int | None = None) -> Iterator[Ints]:
         """Split `count` rows into runs that take a moment each to compute."""
-        step = max(1, 500_000 // self.slots[0].shape[1])
+        step = max(1, 500_000 // (work or self.slots[0].shape[1]))
         for first in range(0, count, step):
             yield np.arange(first, min(first + step, count))
 
@@ -121,13 +130,11 @@ class Table:
 
     def closest(self, count: int) -> Iterator[tuple[Ints, Floats]]:
         """Yield, for runs of rows in order, their `count` smallest entries' columns and values."""
-        for index, slot in enumerate(self.slots):
-            for clients in self.batches(len(self.clients)):
-                if self.all_sites:
-                    sites, distances = slot.closest(self.clients[clients], count)
-                    yield sites, self._weighted(distances, self.weights[clients, None])
-                else:
-                    yield smallest(self.rows(index * len(self.clients) + clients), count)
+        among = None if self.all_sites else self.sites
+        for slot in self.slots:
+            for clients in self.batches(len(self.clients), slot.closest_work(count, among)):
+                sites, distances = slot.closest(self.clients[clients], count, among)
+                yield sites, self._weighted(distances, self.weights[clients, None])
 
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
         """Return each row's smallest entry among the columns `sites`, and that column or -1."""

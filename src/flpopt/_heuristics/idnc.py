@@ -1,0 +1,50 @@
+"""IDNC, iteratively decreasing noncentrality (Todo, Nakamura and Kudo 2019)."""
+
+import numpy as np
+
+from flpopt._distances.paths import Forest, roots_of
+from flpopt._kernel import kernel
+from flpopt._problems.base import Problem
+from flpopt._run import Run
+from flpopt._types import Floats, Ints
+
+
+def idnc(problem: Problem, run: Run) -> None:
+    """Grow a shortest-path forest from k roots, and move each root to its tree's median.
+
+    It goes on while the total distance strictly falls: roots can move for ever at equal cost.
+    No factor. Each iteration is one shortest-path search, and no matrix is needed.
+    """
+    graph, weights = problem.graph, problem.table.weights
+    roots = run.rng.choice(len(weights), problem.to_open, replace=False)
+    forest = graph.forest(run.best.sites if run.best else roots)
+    run.details["iterations"] = 0
+    while not run.over():
+        run.details["iterations"] += 1
+        moved = graph.forest(tree_medians(forest, weights))
+        if not moved.distance @ weights < forest.distance @ weights:
+            break
+        forest = moved
+    run.offer_sites(_roots(forest))
+
+
+def tree_medians(forest: Forest, weights: Floats) -> Ints:
+    """Return each tree's 1-median: its deepest vertex with over half of the weight below it."""
+    root, median = np.empty(len(weights), np.int64), np.arange(len(weights))
+    roots_of(forest.order, forest.parent, root)
+    _descend(forest.order, forest.parent, root, weights.copy(), median)
+    return median[_roots(forest)]
+
+
+def _roots(forest: Forest) -> Ints:
+    return np.flatnonzero(forest.parent == np.arange(len(forest.parent)))
+
+
+@kernel
+def _descend(order: Ints, parent: Ints, root: Ints, below: Floats, median: Ints) -> None:
+    for vertex in order[::-1]:
+        if parent[vertex] != vertex:
+            below[parent[vertex]] += below[vertex]
+    for vertex in order:
+        if below[vertex] > below[root[vertex]] / 2:
+            median[root[vertex]] = vertex
