@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 from pathlib import Path
 
@@ -55,3 +56,11 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return cli
+
+
+@pytest.fixture(scope="session")
+def case(data):
+    """Load one of the instances, beside the benchmark files, on which a paper's text misleads."""
+    if not (data.parent / "cases").is_dir():
+        pytest.skip("there is no folder of cases beside FLPOPT_DATA")
+    return lambda name: json.loads((data.parent / "cases" / f"{name}.json").read_text())

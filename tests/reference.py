@@ -147,3 +147,15 @@ def close(first, second):
 
 def at_most(first, second):
     return first <= second or close(first, second)
+
+
+def assert_sound(kind, matrix, settings, result, best):
+    """Check all that a result claims against the true optimum."""
+    assert close(value(kind, matrix, result.sites, **settings), result.objective)
+    assert at_most(result.lower_bound, best)
+    if result.status != "over-budget":
+        assert set(result.sites) in map(set, choices(matrix.shape[2], **settings))
+    if result.guarantee is not None:
+        assert at_most(result.objective, result.guarantee * best * (1 + 1e-7))
+    if result.status == "optimal":
+        assert math.isclose(result.objective, best, rel_tol=1e-7)

@@ -52,3 +52,13 @@ def test_help_loads_nothing_heavy():
     out = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "Usage: flpopt" in out
     assert not {"numpy", "numba", "scipy", "networkx", "pyomo", "highspy"} & set(out.split())
+
+
+def test_evaluate_compare_and_methods(cli, write):
+    path = write("path.txt", PATH)
+    own = json.loads(cli("evaluate", "median", path, "--open", "1, 2", "--json")[1])
+    assert (own["objective"], own["lower_bound"], own["problem"]["k"]) == (6, 3, 2)
+    rows = json.loads(cli("compare", "center", path, "--methods", "gon,cds", "--json")[1])["rows"]
+    assert [(row["method"], row["guarantee"]) for row in rows] == [("gon", 2), ("cds", 2)]
+    assert "proved optimum, 2" in cli("compare", "center", path)[1]
+    assert all(method.name in cli("methods")[1] for method in flpopt.methods())

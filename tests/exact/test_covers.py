@@ -39,7 +39,7 @@ def test_dominance_keeps_the_optimum_and_the_swap_search_finds_it():
         dropped += sum(full.cover.shape) - sum(reduced.cover.shape)
         if best < np.inf:
             start, rng = np.zeros(0, np.int64), np.random.default_rng(seed)
-            found = SwapSearch(reduced.cover, best, start, rng).search(1e6, lambda: None)
+            found = SwapSearch(reduced.cover, best, start, rng).search(1e6, lambda _: None)
             assert (full.cover.supply(reduced.sites[found]) >= full.cover.demand).all()
             assert reduced.cover.costs[found].sum() == best
     assert dropped > 100
@@ -53,6 +53,8 @@ def test_the_first_order_bound_approaches_the_simplex_value_from_below(seed):
     matrix[rows, sites] = coefficients
     value = linprog(cover.costs, -matrix, -cover.demand, bounds=(0, 1)).fun
     assert (
-        0.99 * value - 1e-6 <= relax(cover, 0.995 * value, 1e8, lambda: None).bound <= value + 1e-9
+        0.99 * value - 1e-6
+        <= relax(cover, 0.995 * value, 1e8, lambda _: None).bound
+        <= value + 1e-9
     )
-    assert relax(cover, value + 0.01, 1e8, lambda: None).bound <= value + 1e-9
+    assert relax(cover, value + 0.01, 1e8, lambda _: None).bound <= value + 1e-9

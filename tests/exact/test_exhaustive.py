@@ -21,12 +21,7 @@ def check(kind, instance, matrix, settings, **options):
         return None
     result = flpopt.solve(reference.problem_of(kind, instance, settings), **options)
     assert result.status == "optimal"
-    assert math.isclose(result.objective, best, rel_tol=1e-7)
-    assert reference.at_most(result.lower_bound, best)
-    assert reference.close(
-        reference.value(kind, matrix, result.sites, **settings), result.objective
-    )
-    assert set(result.sites) in map(set, reference.choices(matrix.shape[2], **settings))
+    reference.assert_sound(kind, matrix, settings, result, best)
     return result
 
 
