@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint clean
 
 demo: $(VENV)/.installed
-	$(BIN)/flpopt solve center instances/town.txt
+	$(BIN)/flpopt solve center instances/town.graphml -k 6
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 2

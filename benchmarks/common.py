@@ -80,3 +80,13 @@ def target(name, figure, met):
 def finish():
     """Exit with 1 if a target was missed."""
     sys.exit(1 if misses else 0)
+
+
+def run_parts(*parts):
+    """Run the parts that the command line names, or all of them, and exit."""
+    if unknown := set(sys.argv[1:]) - {part.__name__ for part in parts}:
+        sys.exit(f"Unknown part {unknown.pop()}. Choose from {[p.__name__ for p in parts]}.")
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
+    finish()

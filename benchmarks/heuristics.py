@@ -4,13 +4,23 @@ Name parts to run only those: ratios, bounds, fasterpam, gon, florida.
 """
 
 import json
-import sys
 import time
 
 import numpy as np
 
 import flpopt
-from common import FLPOPT, data, finish, header, measured, pmed, published, row, target, timed
+from common import (
+    FLPOPT,
+    data,
+    header,
+    measured,
+    pmed,
+    published,
+    row,
+    run_parts,
+    target,
+    timed,
+)
 
 PAPER = {"gon": 1.527, "hs": 1.392, "gon+": 1.304, "hs+": 1.258}
 PAPER |= {"cdsh": 1.047, "cds": 1.043, "cdsh+": 1.017}
@@ -104,7 +114,4 @@ def florida():
 
 
 if __name__ == "__main__":
-    for part in (ratios, bounds, fasterpam, gon, florida):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
-    finish()
+    run_parts(ratios, bounds, fasterpam, gon, florida)

@@ -28,13 +28,16 @@ UNCAPACITATED = "weights budget suppliers existing alpha exempt_open slots"
 EVERYTHING = UNCAPACITATED + " capacity"
 MEDIAN = "weights suppliers existing slots"
 GARCIA_DIAZ, TODO, THAKOOR = "Garcia-Diaz et al. 2019", "Todo et al. 2019", "Thakoor et al. 2022"
+BHATIA = "Bhatia et al. 1998"
 
 # fmt: off
 METHODS = (
     Method("exact", "center", "optimal", "none", "exponential at worst", "this package",
-           "_exact.center:solve_center", UNCAPACITATED, takes_start=True),
+           "_exact.dispatch:exact", EVERYTHING, "room", takes_start=True),
     Method("bea", "center", "optimal", "none", "log n set covers", GARCIA_DIAZ,
            "_exact.bea:bea", UNCAPACITATED, "matrix", takes_start=True),
+    Method("ip", "center", "optimal", "none", "one model of n² variables", "Daskin 1995",
+           "_exact.ip:ip", EVERYTHING, "pairs", takes_start=True),
     Method("local-search", "center", "none", "none", "set by effort", "Zhang et al. 2020",
            "_exact.local_search:center_search", UNCAPACITATED, takes_start=True),
     Method("sh", "center", "twice the radius given", "metric", "n²", GARCIA_DIAZ,
@@ -55,11 +58,19 @@ METHODS = (
            "_heuristics.cds:cdsh_plus", "", "matrix"),
     Method("fastmap-gon", "center", "none", "connected, undirected", "a few searches", THAKOOR,
            "_heuristics.fastmap:fastmap_gon", "", "symmetric connected"),
+    Method("two-slot", "center", "3; alpha-neighbor 4 or 2; capacities 11", "metric slots",
+           "log n matchings", BHATIA,
+           "_heuristics.slots.two_slot:two_slot", EVERYTHING, "matrix two-slots two-slot-variant"),
+    Method("many-slot", "center", "1+β or 1+2β", "metric slots, finite β", "n² log n", BHATIA,
+           "_heuristics.slots.many_slot:many_slot", UNCAPACITATED, "matrix all-neighbor"),
+    Method("asymmetric", "center", "R+nu, with more than k sites", "directed triangle inequality",
+           "n² log n", BHATIA,
+           "_heuristics.slots.asymmetric:asymmetric", "slots", "matrix two-slots"),
 
     Method("exact", "median", "optimal", "none", "exponential at worst", "this package",
-           "_exact.median:solve_median", MEDIAN, takes_start=True),
+           "_exact.dispatch:exact", EVERYTHING, "room", takes_start=True),
     Method("ip", "median", "optimal", "none", "one model of n² variables", "ReVelle, Swain 1970",
-           "_exact.ip:ip", MEDIAN, "pairs", takes_start=True),
+           "_exact.ip:ip", EVERYTHING, "pairs", takes_start=True),
     Method("local-search", "median", "none", "none", "set by effort", "Resende, Werneck 2007",
            "_exact.local_search:median_search", MEDIAN, takes_start=True),
     Method("pam", "median", "none", "none", "n² a swap", "Kaufman, Rousseeuw 1990",

@@ -94,6 +94,7 @@ class Run:
     def __post_init__(self) -> None:
         self.rng = np.random.default_rng(self.seed)
         self.best: Plan | None = None
+        self.over_budget = False  # A bicriteria plan may beat the bound, which is for k sites.
         self.lower = 0.0
         self.evidence: Evidence = {"kind": "trivial"}
         self.history: list[tuple[float, float, float]] = []
@@ -123,14 +124,14 @@ class Run:
     @property
     def closed(self) -> bool:
         """Whether the best plan is proved optimal, or the problem infeasible."""
-        return proves(self.problem, self.upper, self.lower)
+        return not self.over_budget and proves(self.problem, self.upper, self.lower)
 
     def offer(self, plan: Plan) -> bool:
         """Keep a plan if it is the best so far, and tell whether it was."""
         with self._lock:
             if plan.objective >= self.upper:
                 return False
-            self.best = plan
+            self.best, self.over_budget = plan, not self.problem.affordable(plan.sites)
             self._record()
             return True
 
@@ -177,7 +178,7 @@ class Run:
     def _record(self) -> None:
         if self.best is None:
             return
-        if self.lower > self.upper * (1 + 1e-9) and self.problem.affordable(self.best.sites):
+        if self.lower > self.upper * (1 + 1e-9) and not self.over_budget:
             raise RuntimeError(
                 f"The lower bound {self.lower!r} is above a solution of value {self.upper!r}. "
                 "This is a fault in flpopt or in its solver; please report it."

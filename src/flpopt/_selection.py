@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from flpopt._checks import MAX_MATRIX_ENTRIES, MAX_PAIRS, choice
 from flpopt._distances.graph import GraphDistances
 from flpopt._errors import InputError
+from flpopt._heuristics.slots.two_slot import two_slot_fits
 from flpopt._methods import METHODS, Method
 from flpopt._problems.base import Problem
 
-Test = Callable[[Problem], object]
+Test = Callable[[Any], object]
 
 # The parts of a problem that a method must list under `handles`.
 PARTS: dict[str, tuple[str, Test]] = {
@@ -31,6 +33,20 @@ NEEDS: dict[str, tuple[str, Test]] = {
     "pairs": (
         f"a model of {{size}} variables, above the limit of {MAX_PAIRS:,}",
         lambda p: math.prod(p.table.shape) <= MAX_PAIRS,
+    ),
+    "room": (
+        f"for capacities a model of {{size}} variables, above the limit of {MAX_PAIRS:,}",
+        lambda p: p.capacities is None or math.prod(p.table.shape) <= MAX_PAIRS,
+    ),
+    "two-slots": ("at most two time slots", lambda p: len(p.table.slots) <= 2),
+    "two-slot-variant": (
+        "for alpha-neighbor or capacities an undirected, unweighted problem whose clients are its "
+        "sites; and for capacities equal ones, equal loads, alpha=1 and no exempt_open",
+        two_slot_fits,
+    ),
+    "all-neighbor": (
+        "every client to be served alpha times, so it cannot honour exempt_open",
+        lambda p: p.depth == 1 or not p.exempt_open,
     ),
     "graph": ("a graph", lambda p: isinstance(p.table.slots[0], GraphDistances)),
     "whole": ("every vertex as a client and a site", lambda p: p.table.all_clients),

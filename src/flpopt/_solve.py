@@ -106,7 +106,7 @@ def _bound(run: Run, how: str) -> float:
     if not run.closed:
         helper = run.child()
         helper.far_apart, helper.report = run.far_apart, lambda *_: run.adopt_bound(helper)
-        if problem.affordable(run.plan.sites):
+        if not run.over_budget:
             helper.offer(problem.filled(run.plan))
         helper.attempt(bound_roughly)
         if how == "exact" and not helper.closed:

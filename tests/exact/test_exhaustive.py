@@ -10,7 +10,13 @@ import reference
 from flpopt._exact import median, median_tree
 from flpopt._heuristics import median_search
 
-METHODS = [("center", "exact"), ("center", "bea"), ("median", "exact"), ("median", "ip")]
+METHODS = [
+    ("center", "exact"),
+    ("center", "bea"),
+    ("center", "ip"),
+    ("median", "exact"),
+    ("median", "ip"),
+]
 
 
 def check(kind, instance, matrix, settings, **options):

@@ -105,7 +105,9 @@ def test_idnc_moves_to_the_median_of_a_tree():
         tree = flpopt.generate.random_lengths(nx.random_labeled_tree(25, seed=seed), 0, 5, seed)
         problem = KMedian(Instance.from_graph(tree), 1, weights=np.arange(25))
         totals = np.arange(25) @ problem.instance.matrix()
-        (median,) = tree_medians(problem.graph.forest([seed]), problem.table.weights)
+        (median,) = tree_medians(
+            problem.graph.forest([seed]), problem.table.weights, np.random.default_rng(seed)
+        )
         assert totals[median] == totals.min()
 
 

@@ -11,6 +11,7 @@ from flpopt._types import is_whole
 
 Status = highspy.HighsModelStatus
 PROOFS = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
+LIMITS = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
 PROVING = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -60,13 +61,13 @@ def run(job: Job) -> None:
         proved(math.inf)
         if job.cutoff == math.inf:
             job.bound = math.inf
-    elif status in (*PROOFS, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit):
+    elif job.variables.integer.any() and status in (*PROOFS, *LIMITS):
         proved(info.mip_dual_bound)
 
 
 def _loaded(job: Job, scale: float) -> Any:
     highs = highspy.Highs()  # A new one each time: a reused one would warm-start itself.
-    options = {
+    options: dict[str, Any] = {
         "output_flag": False,
         "mip_rel_gap": 0.0,
         "mip_abs_gap": 0.0,
@@ -75,6 +76,8 @@ def _loaded(job: Job, scale: float) -> Any:
         "objective_bound": job.cutoff * scale,
         "mip_max_nodes": min(job.nodes or 2**31, 2**31 - 1),
     }
+    if not job.variables.integer.any():
+        options["solver"] = "ipm"  # Its crossover ends on a vertex, sooner than simplex would.
     for name, value in (options | (PROVING if job.proving else {})).items():
         highs.setOptionValue(name, value)
     variables, rows = job.variables, job.constraints

@@ -37,6 +37,7 @@ def optimize(
     cutoff: float = math.inf,
     first: bool = False,
     proving: bool = False,
+    relaxed: bool = False,
     nodes: int | None = None,
     watch: Callable[[Outcome], None] | None = None,
     abandon: Callable[[], bool] = lambda: False,
@@ -44,10 +45,13 @@ def optimize(
     """Minimise among the solutions whose objective is at most `cutoff`.
 
     `first` stops at the first such solution, `proving` says that none is expected, and `nodes`
-    limits the effort. `watch` is given every new solution and bound.
+    limits the effort. `relaxed` solves a model whose relaxation is integral as an LP.
+    `watch` is given every new solution and bound.
     The search also ends when `abandon()` is true.
     """
     variables, constraints = model.flat()
+    if relaxed:
+        variables = variables._replace(integer=np.zeros_like(variables.integer))
     whole = is_whole(variables.cost) and float(model.offset).is_integer()
     limit = cutoff - model.offset
     if whole and math.isfinite(limit):

@@ -13,7 +13,9 @@ Kind = Annotated[
     Literal["center", "median"],
     Argument(metavar="PROBLEM", help="center or median."),
 ]
-Files = Annotated[list[Path], Argument(metavar="FILE...", help="The instance.")]
+Files = Annotated[
+    list[Path], Argument(metavar="FILE...", help="The instance. Several files are time slots.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON in place of the summary.")]
 
 
@@ -32,6 +34,9 @@ class Reading:
     rounding: Annotated[
         str | None, text("Of distances between points: none, nearest, floor or ceil.", "HOW")
     ] = None
+    length: Annotated[
+        str | None, text("The edge attribute to measure by. Several are time slots.", "A,B")
+    ] = None
     direction: Annotated[
         str | None, text("On one-way roads: from-site (default) or to-site.", "WAY")
     ] = None
@@ -45,6 +50,14 @@ class Settings:
         str | None, text("How many sites to open, existing ones too.", "K", "-k", "--k")
     ] = None
     weights: Annotated[str | None, text("The clients' weights: a column.", "COLUMN")] = None
+    budget: Annotated[float | None, text("The most that the sites may cost.", "NUMBER")] = None
+    costs: Annotated[str | None, text("The sites' costs: a column.", "COLUMN")] = None
+    alpha: Annotated[int | None, text("How many sites must serve each client.", "N")] = None
+    exempt_open: Annotated[
+        bool | None, Option("--exempt-open", help="An open site needs no service itself.")
+    ] = None
+    capacity: Annotated[str | None, text("Of each site: a number or a column.", "COLUMN")] = None
+    loads: Annotated[str | None, text("The clients' loads: a column.", "COLUMN")] = None
     clients: Annotated[str | None, text("Serve only these.", "A,B,C")] = None
     sites: Annotated[str | None, text("Choose only among these.", "A,B,C")] = None
     existing: Annotated[str | None, text("Sites that are open already.", "A,B,C")] = None

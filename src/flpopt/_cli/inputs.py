@@ -25,6 +25,8 @@ def instance(files: Sequence[Path], reading: Reading) -> Instance:
     """Read the files."""
     _announce_compiling()
     given = {name: value for name, value in asdict(reading).items() if value is not None}
+    if "length" in given:
+        given["length"] = [name.strip() for name in given["length"].split(",")]
     return flpopt.read(list(files), **given)
 
 
@@ -36,8 +38,9 @@ def problem(kind: str, instance: Instance, settings: Settings) -> Problem:
             given[name] = labels(
                 instance.demand if name == "clients" else instance.supply, given[name]
             )
-    if "k" in given:
-        given["k"] = value_of(given["k"])
+    for name in ("k", "capacity"):
+        if name in given and isinstance(value_of(given[name]), int | float):
+            given[name] = value_of(given[name])
     return build(kind, instance, given)
 
 

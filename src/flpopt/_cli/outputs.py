@@ -25,6 +25,10 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
     if instance.demand is instance.supply:
         size = f"{len(instance.clients):,} places"
     measures = dict.fromkeys(slot.description for slot in instance.distances.values())
+    if len(instance.slots) > 1:
+        small = len(instance.clients) * len(instance.sites) <= 2_000_000
+        beta = f", traffic-load factor {instance.beta:.4g}" if small else ""
+        size += f"; {len(instance.slots)} time slots{beta}"
     asked = [
         f"{name} ({len(value):,})" if isinstance(value, tuple) else f"{name}={_shown(value)}"
         for name, value in list(problem.settings().items())[1:]

@@ -40,6 +40,10 @@ class Distances(ABC):
     def content(self) -> Iterator[NDArray[Any]]:
         """Yield the arrays that define the distances, for a fingerprint."""
 
+    @abstractmethod
+    def reordered(self, clients: Ints, sites: Ints) -> "Distances":
+        """Return the same distances with the clients and the sites in another order."""
+
     @property
     @abstractmethod
     def integral(self) -> bool:

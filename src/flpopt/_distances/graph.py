@@ -99,6 +99,11 @@ class GraphDistances(Distances):
         tails = np.repeat(np.arange(self.shape[0]), np.diff(self.outward.start))
         return tails, ints(self.outward.head)
 
+    def reordered(self, clients: Ints, sites: Ints) -> Distances:
+        (tails, heads), place = self.edges(), np.argsort(clients)
+        lengths, terminal = self.outward.length, self.outward.terminal[clients]
+        return GraphDistances(place[tails], place[heads], lengths, True, terminal)
+
     def content(self) -> Iterator[NDArray[Any]]:
         yield from self.outward
 

@@ -27,6 +27,9 @@ class MatrixDistances(Distances):
     def rows(self, clients: Ints) -> Floats:
         return self.matrix[clients]
 
+    def reordered(self, clients: Ints, sites: Ints) -> Distances:
+        return MatrixDistances(self.matrix[np.ix_(clients, sites)])
+
     def content(self) -> Iterator[Floats]:
         yield self.matrix
 

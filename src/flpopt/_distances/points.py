@@ -79,6 +79,9 @@ class PointDistances(Distances):
         # Rounding breaks the triangle inequality by at most 1.
         return distance + (self.rounding != NONE), leader
 
+    def reordered(self, clients: Ints, sites: Ints) -> Distances:
+        return PointDistances(self.points[clients], METRICS[self.metric], ROUNDINGS[self.rounding])
+
     def content(self) -> Iterator[NDArray[Any]]:
         yield self.points
         yield np.array([self.metric, self.rounding])

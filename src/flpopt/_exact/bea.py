@@ -33,7 +33,7 @@ def bea(problem: KCenter, run: Run) -> None:
             return on_rows(question.rows[short[:1]])
         if not len(question.rows):
             return np.array(problem.fixed)
-        sites, refuted = cover_mip.decide(question, run, proving=False)
+        sites, refuted = cover_mip.decide(question, run)
         if sites is not None:
             run.offer_sites(sites)
             return sites

@@ -1,6 +1,7 @@
 """Lower bounds for the answer of a heuristic, or for the user's own plan."""
 
 from flpopt._bounds.packing import prove_packing
+from flpopt._exact.capacitated import uncapacitated
 from flpopt._exact.center import begin, narrow
 from flpopt._exact.feasibility import first_plan
 from flpopt._exact.median import prove_if_forced
@@ -19,7 +20,11 @@ ENTRIES = 12_000_000
 
 def bound_roughly(problem: Problem, run: Run) -> None:
     """Raise the run's lower bound with a capped effort."""
-    if isinstance(problem, KCenter):
+    if problem.capacities is not None:
+        free = run.child(uncapacitated(problem))
+        free.attempt(bound_roughly)
+        run.adopt_bound(free)
+    elif isinstance(problem, KCenter):
         bound_center(problem, run)
     else:
         bound_median(problem, run)

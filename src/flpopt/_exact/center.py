@@ -5,12 +5,14 @@ import math
 from flpopt._covering.working_set import WorkingSet
 from flpopt._exact.feasibility import first_plan
 from flpopt._exact.radius import Effort, RadiusTest, Verdict
+from flpopt._exact.warm import approximate
 from flpopt._problems.center import KCenter
 from flpopt._run import Run
 
 
 def solve_center(problem: KCenter, run: Run) -> None:
     """Narrow the radius with cheap tools, then test the best one until it is refuted."""
+    approximate(problem, run)
     test = begin(problem, run)
     narrow(test, Effort(swaps=100, steps=1000))
     while True:

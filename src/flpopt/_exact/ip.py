@@ -8,7 +8,9 @@ import numpy as np
 
 from flpopt._backends.model import Model
 from flpopt._backends.optimize import Outcome, optimize
-from flpopt._exact.feasibility import first_plan
+from flpopt._errors import InfeasibleError
+from flpopt._exact.feasibility import as_center, first_plan
+from flpopt._heuristics.assignment import assigned, ranks
 from flpopt._models.assignment import center_model, median_model, pairs_within
 from flpopt._problems.base import Plan, Problem
 from flpopt._run import Run
@@ -18,7 +20,10 @@ from flpopt._types import Floats, Ints
 def ip(problem: Problem, run: Run) -> None:
     """Solve the assignment model in one go. Only the user's own start is given to the solver."""
     warm = run.best is not None
-    first_plan(problem, run)
+    if problem.capacities is None:
+        first_plan(problem, run)
+    else:
+        first_plan(as_center(problem), run.child(as_center(problem)))  # Explains missing routes.
     run.check()
     solve_whole(problem, run, run.best if warm else None)
 
@@ -28,10 +33,20 @@ def solve_whole(problem: Problem, run: Run, start: Plan | None) -> Outcome:
     while True:
         before = run.upper
         outcome = _solve_once(problem, run, start)
+        if outcome.bound == math.inf and run.best is None:
+            raise no_solution(problem)
         # Huge distances widen the solver's tolerance. A much better plan rules them out.
-        if run.over() or not run.upper < before / 2:
+        if run.over() or not run.upper < before / 2 or not outcome.finished:
             return outcome
         start = run.best
+
+
+def no_solution(problem: Problem) -> InfeasibleError:
+    """Return the error for capacities that suffice in total, but cannot be used."""
+    return InfeasibleError(
+        f"No choice of sites can take the {len(problem.client_loads):,} clients, with their total "
+        f"load of {problem.client_loads.sum():.10g}, each whole and within the capacities."
+    )
 
 
 def _solve_once(problem: Problem, run: Run, start: Plan | None) -> Outcome:
@@ -56,45 +71,51 @@ def optimize_plans(
     problem: Problem,
     run: Run,
     prove: Callable[[float], None] = lambda _: None,
+    matrices: Floats | None = None,
     **limits: Any,
 ) -> Outcome:
     """Solve an assignment model, and offer each solution that keeps the limits exactly.
 
     A solver accepts a budget or a capacity that is exceeded within its tolerance. Such a
-    solution is cut off, and the model is solved again.
+    solution is cut off, and the model is solved again. Given the `matrices`, only the sites are
+    taken from a solution whose assignment may be fractional, and a flow assigns the clients.
     """
 
+    def violation(solution: Floats) -> Ints | None:
+        sites = model.chosen("open", solution)["site"]
+        if not problem.affordable(sites):
+            return sites  # `open` is the first block, so its variables are numbered like the sites.
+        return _overload(model, problem, solution) if matrices is None else None
+
     def watch(outcome: Outcome) -> None:
-        if outcome.solution is not None and _violation(model, problem, outcome.solution) is None:
-            run.offer(problem.plan(*_decisions(model, problem, outcome.solution)))
+        if outcome.solution is not None and violation(outcome.solution) is None:
+            sites = model.chosen("open", outcome.solution)["site"]
+            if matrices is None:
+                run.offer(problem.plan(sites, _servers(model, problem, outcome.solution)))
+            elif plan := assigned(problem, matrices, sites):
+                run.offer(plan)
         prove(outcome.bound)
 
     while True:
         outcome = optimize(model, run, watch=watch, **limits)
         if outcome.solution is None:
             return outcome
-        if (together := _violation(model, problem, outcome.solution)) is None:
+        if (together := violation(outcome.solution)) is None:
             return outcome
         run.check()
         model.require("not_all", {}, (0, together, 1), upper=len(together) - 1)
 
 
-def _decisions(model: Model, problem: Problem, solution: Floats) -> tuple[Ints, Ints | None]:
-    sites = model.chosen("open", solution)["site"]
+def _servers(model: Model, problem: Problem, solution: Floats) -> Ints | None:
     if problem.capacities is None:
-        return sites, None
+        return None
     chosen = model.chosen("assign", solution)
-    servers = np.full((problem.depth, problem.table.shape[0]), -1)
-    rank = np.arange(len(chosen["row"])) - np.searchsorted(chosen["row"], chosen["row"])
-    servers[rank, chosen["row"]] = chosen["site"]
-    return sites, servers
+    return ranks(chosen["row"], chosen["site"], problem.depth, problem.table.shape[0])
 
 
-def _violation(model: Model, problem: Problem, solution: Floats) -> Ints | None:
-    """Return variables that are all 1 in the solution but may not be, if there are any."""
-    sites, servers = _decisions(model, problem, solution)
-    if not problem.affordable(sites):
-        return sites  # `open` is the first block, so its variables are numbered like the sites.
+def _overload(model: Model, problem: Problem, solution: Floats) -> Ints | None:
+    """Return the variables of clients that do not fit on their site together, if there are any."""
+    servers = _servers(model, problem, solution)
     if servers is not None and (overloaded := problem.overloaded(servers)):
         axes, values = model.block("assign", solution)
         in_slot = axes["row"] // len(problem.table.clients) == overloaded[0]

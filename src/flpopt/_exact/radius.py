@@ -80,7 +80,7 @@ class RadiusTest:
             return question.sites[sites]
         self.sites = question.sites[search.sites]
         if nodes != 0:
-            sites, refuted = cover_mip.decide(question, run, nodes)
+            sites, refuted = cover_mip.decide(question, run, nodes=nodes, proving=True)
             if sites is not None:
                 return sites
             if refuted:

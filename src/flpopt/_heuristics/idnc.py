@@ -21,19 +21,26 @@ def idnc(problem: Problem, run: Run) -> None:
     run.details["iterations"] = 0
     while not run.over():
         run.details["iterations"] += 1
-        moved = graph.forest(tree_medians(forest, weights))
+        moved = graph.forest(tree_medians(forest, weights, run.rng))
         if not moved.distance @ weights < forest.distance @ weights:
             break
         forest = moved
     run.offer_sites(_roots(forest))
 
 
-def tree_medians(forest: Forest, weights: Floats) -> Ints:
-    """Return each tree's 1-median: its deepest vertex with over half of the weight below it."""
-    root, median = np.empty(len(weights), np.int64), np.arange(len(weights))
+def tree_medians(forest: Forest, weights: Floats, rng: np.random.Generator) -> Ints:
+    """Return each tree's 1-median: its deepest vertex with at least half of the weight below it.
+
+    At exactly half, its parent is a median too. Small trees often tie like that, and choosing
+    at random is what reproduces the paper's counts of iterations.
+    """
+    root, deepest = np.empty(len(weights), np.int64), np.arange(len(weights))
+    below, roots = weights.copy(), _roots(forest)
     roots_of(forest.order, forest.parent, root)
-    _descend(forest.order, forest.parent, root, weights.copy(), median)
-    return median[_roots(forest)]
+    _descend(forest.order, forest.parent, root, below, deepest)
+    medians = deepest[roots]
+    up = (2 * below[medians] == below[roots]) & (rng.random(len(roots)) < 0.5)
+    return np.where(up, forest.parent[medians], medians)
 
 
 def _roots(forest: Forest) -> Ints:
@@ -46,5 +53,5 @@ def _descend(order: Ints, parent: Ints, root: Ints, below: Floats, median: Ints)
         if parent[vertex] != vertex:
             below[parent[vertex]] += below[vertex]
     for vertex in order:
-        if below[vertex] > below[root[vertex]] / 2:
+        if below[vertex] >= below[root[vertex]] / 2 > 0:
             median[root[vertex]] = vertex

@@ -11,6 +11,7 @@ import numpy as np
 from flpopt._checks import choice, matrix_fits
 from flpopt._distances.base import Distances
 from flpopt._distances.points import METRICS, ROUNDINGS
+from flpopt._distances.traffic import load_factor
 from flpopt._instance.arrays import matrix_slots, point_slot
 from flpopt._instance.networks import Network, network_of
 from flpopt._labels import Places
@@ -101,6 +102,15 @@ class Instance:
             for name, column in places.columns.items():
                 found.setdefault(name, {}).update(zip(places.labels, column, strict=True))
         return found
+
+    @cached_property
+    def beta(self) -> float:
+        """The traffic-load factor: the most that any distance grows from one slot to another.
+
+        It is 1 for a single slot, and inf if a pair is 0 or has no route in only some slots.
+        """
+        clients, sites = np.arange(len(self.clients)), np.arange(len(self.sites))
+        return load_factor(tuple(self.distances.values()), clients, sites)
 
     def matrix(self) -> Floats:
         """Return all distances as clients x sites, with slots first if there are several."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from flpopt._instance import Instance
 from flpopt._instance.arrays import point_slot
+from flpopt._io.source import PACKED, Source
 from flpopt._types import Floats, Label
 
 
@@ -17,6 +18,23 @@ class Options:
     length: str | Sequence[str] | None = None
     direction: str = "from-site"
     columns: Mapping[str, str] | None = None
+    companions: tuple[tuple[str, Source], ...] = ()  # Files that complete another, by kind.
+
+
+def companion(source: Source, options: Options, kind: str, mark: str, other: str) -> Source | None:
+    """Return the companion that the user gave, or else the one beside `source`.
+
+    That one has `other` in its name where `source` has `mark`, and may be compressed.
+    """
+    for given, file in options.companions:
+        if given == kind:
+            return file
+    stem, found, ending = source.name.rpartition(mark)
+    name = stem + other + ending
+    for packed in PACKED:
+        name = name.removesuffix(packed)
+    paths = (source.path.with_name(name + packed) for packed in ("", *PACKED) if found)
+    return next((Source(path, source.encoding) for path in paths if path.is_file()), None)
 
 
 def of_points(

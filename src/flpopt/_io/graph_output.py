@@ -3,14 +3,20 @@
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
+
 from flpopt._checks import choice
 from flpopt._files import PathLike, write_text
 
 
 def write_graph(graph: Any, path: PathLike, k: int) -> None:
     """Write a graph in the format that the ending of `path` names."""
-    writers = {".txt": _pmed, ".tsp": _tsplib}
+    writers = {".graphml": _graphml, ".txt": _pmed, ".tsp": _tsplib}
     write_text(path, writers[choice("file ending", Path(path).suffix.lower(), writers)](graph, k))
+
+
+def _graphml(graph: Any, _k: int) -> str:
+    return "\n".join(nx.generate_graphml(graph, named_key_ids=True)) + "\n"
 
 
 def _pmed(graph: Any, k: int) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from flpopt._backends.model import Model
 from flpopt._problems.base import Plan, Problem
-from flpopt._types import Bools, Floats, Ints, is_whole
+from flpopt._types import Bools, Floats, Ints, is_whole, sums
 
 
 class Pairs(NamedTuple):
@@ -39,14 +39,23 @@ def choose_sites(model: Model, problem: Problem, start: Plan | None) -> Ints:
 
 
 def assignment_model(
-    problem: Problem, pairs: Pairs, start: Plan | None = None, cost: Any = 0
+    problem: Problem,
+    pairs: Pairs,
+    start: Plan | None = None,
+    cost: Any = 0,
+    *,
+    whole: bool,
+    lean: bool = False,
 ) -> tuple[Model, Ints]:
-    """Assign each row to `alpha` open sites. Return the model and its `assign` variables."""
+    """Assign each row to `alpha` open sites. Return the model and its `assign` variables.
+
+    Those need not be `whole` where integral sites leave a flow problem. A `lean` model lets the
+    capacities keep clients from closed sites, which takes far fewer constraints.
+    """
     model, alpha = Model(problem.kind), problem.depth
     opened = choose_sites(model, problem, start)
-    axes, each = {"row": pairs.rows, "site": pairs.sites}, np.arange(len(pairs.rows))
+    axes = {"row": pairs.rows, "site": pairs.sites}
     used = None if start is None else used_pairs(problem, pairs, start)
-    whole = problem.capacities is not None or problem.kind == "center"
     assign = model.add("assign", axes, cost=cost, integer=whole, start=used)
 
     exempt = np.flatnonzero(problem.own >= 0)
@@ -58,18 +67,30 @@ def assignment_model(
         lower=alpha,
         upper=alpha,
     )
-    model.require("only_open", axes, (each, assign, 1), (each, opened[pairs.sites], -1), upper=0)
+    each = np.arange(len(pairs.rows))
+    if lean:
+        each = each[problem.client_loads[pairs.rows % len(problem.table.clients)] == 0]
+        reach = (pairs.rows, opened[pairs.sites], 1), (exempt, opened[problem.own[exempt]], alpha)
+        model.require("in_reach", {"row": np.arange(problem.table.shape[0])}, *reach, lower=alpha)
+    linked, link = {axis: values[each] for axis, values in axes.items()}, np.arange(len(each))
+    terms = (link, assign[each], 1), (link, opened[pairs.sites[each]], -1)
+    model.require("only_open", linked, *terms, upper=0)
     if problem.capacities is not None:
         slot_of, client_of = np.divmod(pairs.rows, len(problem.table.clients))
         slots, sites = np.indices((len(problem.table.slots), len(opened))).reshape(2, -1)
         room = np.minimum(problem.capacities, 2 * problem.client_loads.sum())
-        if is_whole(problem.client_loads):
+        loads = problem.client_loads
+        if np.ptp(loads) == 0 and loads[0] > 0:  # Counting clients makes the limits integers.
+            loads, room = loads / loads[0], room // loads[0]
+        if is_whole(loads):
             room = np.floor(room)
+        place = slot_of * len(opened) + pairs.sites
+        room = np.minimum(room[sites], sums(place, loads[client_of], len(sites)))
         model.require(
             "capacity",
             {"slot": slots, "site": sites},
-            (slot_of * len(opened) + pairs.sites, assign, problem.client_loads[client_of]),
-            (np.arange(len(sites)), opened[sites], -room[sites]),
+            (place, assign, loads[client_of]),
+            (np.arange(len(sites)), opened[sites], -room),
             upper=0,
         )
     return model, assign
@@ -77,12 +98,13 @@ def assignment_model(
 
 def median_model(problem: Problem, pairs: Pairs, start: Plan | None = None) -> Model:
     """The classical p-median program of ReVelle and Swain."""
-    return assignment_model(problem, pairs, start, pairs.values)[0]
+    whole = problem.capacities is not None
+    return assignment_model(problem, pairs, start, pairs.values, whole=whole)[0]
 
 
 def center_model(problem: Problem, pairs: Pairs, start: Plan | None = None) -> Model:
     """The classical p-center program: `radius` is at least every distance that is used."""
-    model, assign = assignment_model(problem, pairs, start)
+    model, assign = assignment_model(problem, pairs, start, whole=True)
     first = None
     if start is not None:
         first = pairs.values[used_pairs(problem, pairs, start)].max(initial=0)

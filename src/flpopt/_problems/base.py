@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Real
@@ -111,6 +112,12 @@ class Problem(ABC):
         if demand is not supply:
             places = ints([supply.position.get(label, -1) for label in demand.named(places)])
         return np.tile(table.column_of[places], len(table.slots))
+
+    def matrices(self, check: Callable[[], None] = lambda: None) -> Floats:
+        """Return the table as slots x clients x sites, with 0 where a site exempts a client."""
+        matrix, exempt = self.table.matrix(check), np.flatnonzero(self.own >= 0)
+        matrix[exempt, self.own[exempt]] = 0
+        return matrix.reshape(len(self.table.slots), -1, matrix.shape[1])
 
     def affordable(self, sites: Ints) -> bool:
         """Tell whether `sites` keep to `k` or to the budget."""

@@ -1,5 +1,6 @@
 """A problem's view of an instance."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +9,7 @@ import numpy as np
 
 from flpopt._checks import matrix_fits
 from flpopt._distances.base import Distances
+from flpopt._kernel import kernel
 from flpopt._types import Floats, Ints, is_whole
 
 
@@ -48,6 +50,20 @@ class Table:
     def integral(self) -> bool:
         """Whether every finite entry is known to be an integer."""
         return is_whole(self.weights) and all(slot.integral for slot in self.slots)
+
+    @cached_property
+    def keeps_detours(self) -> bool:
+        """Whether no client reaches a site sooner by way of another site and another client.
+
+        That is all that supplier algorithms need of a metric, and a rectangular table can show
+        it. It counts as unknown where the test would take long.
+        """
+        if len(self.clients) * math.prod(self.shape) > 2e9:
+            return False
+        slots = np.split(self.plain.matrix(), len(self.slots))
+        return not any(
+            _has_detour(slot, 1.0 if self.plain.integral else 1 + 1e-12) for slot in slots
+        )
 
     @cached_property
     def plain(self) -> "Table":
@@ -175,3 +191,18 @@ class Table:
         if self.unweighted:
             return distances
         return np.multiply(distances, weights, out=np.zeros(distances.shape), where=weights > 0)
+
+
+@kernel
+def _has_detour(matrix: Floats, allowance: float) -> bool:
+    for first in range(len(matrix)):
+        for second in range(first):
+            one, other, between, shortcuts = matrix[first], matrix[second], np.inf, 0
+            for site in range(len(one)):
+                between = min(between, one[site] + other[site])
+            for site in range(len(one)):
+                nearer, farther = min(one[site], other[site]), max(one[site], other[site])
+                shortcuts += (between + nearer) * allowance < farther
+            if shortcuts:
+                return True
+    return False

@@ -6,6 +6,7 @@ from importlib import metadata
 
 import numpy as np
 
+from flpopt._errors import InputError
 from flpopt._problems.base import Plan, Problem
 from flpopt._result.result import Result, Slot
 from flpopt._run import Run, proves, relative_gap
@@ -15,8 +16,7 @@ from flpopt._types import Ints, Label
 def result_of(run: Run, method: str, bound_seconds: float = 0.0) -> Result:
     """Describe the run's best plan and best bound."""
     problem, plan, instance = run.problem, run.plan, run.problem.instance
-    within = problem.affordable(plan.sites)
-    # An answer with more than k sites may beat the bound, which is for k.
+    within = not run.over_budget
     lower = min(run.lower, plan.objective) if within else run.lower
     optimal = within and proves(problem, plan.objective, lower)
     slots = slots_of(problem, plan)
@@ -79,6 +79,31 @@ def slots_of(problem: Problem, plan: Plan) -> tuple[Slot, ...]:
         value = problem.combine(plan.values[rows])
         slots.append(Slot(name, value, assignment, tuple(distances[rows].tolist()), backups))
     return tuple(slots)
+
+
+def servers_of(problem: Problem, result: Result) -> Ints:
+    """Read a result's assignment back as ranks x rows. A client's sites must be distinct."""
+    clients = problem.instance.demand.named(problem.table.clients)
+    if len(result.slots) != len(problem.table.slots):
+        raise InputError(f"It has {len(result.slots)} time slots, not {len(problem.table.slots)}.")
+    columns = problem.columns("sites", result.sites)
+    column = dict(zip(result.sites, columns.tolist(), strict=True)) | {None: -1}
+    servers = np.full((problem.depth, len(result.slots), len(clients)), -1)
+    for index, slot in enumerate(result.slots):
+        if slot.assignment.keys() != set(clients):
+            raise InputError("Its assignment does not list exactly the problem's clients.")
+        try:
+            servers[0, index] = [column[slot.assignment[client]] for client in clients]
+            for place, client in enumerate(clients if slot.backups else ()):
+                further = [column[site] for site in slot.backups[client]]
+                if len({servers[0, index, place], *further}) <= len(further):
+                    raise InputError(f"Client {client!r} has the same site twice.")
+                servers[1 : 1 + len(further), index, place] = further
+        except KeyError as error:
+            raise InputError(f"Its assignment uses {error.args[0]!r}, which is not open.") from None
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Its backups are malformed: {error}") from None
+    return np.where(np.isin(problem.own, columns), -1, servers.reshape(problem.depth, -1))
 
 
 @cache

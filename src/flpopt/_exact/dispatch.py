@@ -1,0 +1,17 @@
+"""The method `exact`, which picks the solver for the problem given."""
+
+from flpopt._exact.capacitated import solve_capacitated_center, solve_capacitated_median
+from flpopt._exact.center import solve_center
+from flpopt._exact.median import solve_median
+from flpopt._problems.base import Problem
+from flpopt._problems.center import KCenter
+from flpopt._run import Run
+
+
+def exact(problem: Problem, run: Run) -> None:
+    """Prove the optimum."""
+    free = problem.capacities is None
+    if isinstance(problem, KCenter):
+        (solve_center if free else solve_capacitated_center)(problem, run)
+    else:
+        (solve_median if free else solve_capacitated_median)(problem, run)
