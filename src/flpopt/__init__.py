@@ -11,12 +11,14 @@ from flpopt._errors import InfeasibleError, InputError, NoSolutionError
 
 if TYPE_CHECKING:
     from flpopt import generate as generate
+    from flpopt import highway as highway
     from flpopt._compare import compare as compare
     from flpopt._heuristics.fastmap import fastmap as fastmap
     from flpopt._instance import Instance as Instance
     from flpopt._io.read import read as read
     from flpopt._problems.center import KCenter as KCenter
     from flpopt._problems.median import KMedian as KMedian
+    from flpopt._problems.partition import Partition as Partition
     from flpopt._result import Result as Result
     from flpopt._selection import methods as methods
     from flpopt._solve import evaluate as evaluate
@@ -29,6 +31,7 @@ _HOMES = {
     "read": "_io.read",
     "KCenter": "_problems.center",
     "KMedian": "_problems.median",
+    "Partition": "_problems.partition",
     "Result": "_result",
     "solve": "_solve",
     "evaluate": "_solve",
@@ -36,7 +39,7 @@ _HOMES = {
     "methods": "_selection",
     "fastmap": "_heuristics.fastmap",
 }
-_MODULES = ("generate",)
+_MODULES = ("generate", "highway")
 
 __all__ = ["InfeasibleError", "InputError", "NoSolutionError", *_HOMES]
 

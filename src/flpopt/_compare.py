@@ -13,7 +13,7 @@ from flpopt._result import Result
 from flpopt._result.build import result_of
 from flpopt._result.display import STOPS, aligned, number
 from flpopt._run import Run
-from flpopt._solve import apply, new_run
+from flpopt._solve import add_bound, apply, new_run
 from flpopt._types import Json
 
 
@@ -87,7 +87,8 @@ def compare(
         return new_run(problem, solver, time_limit, 0.0, seed, threads)
 
     exact = start()
-    results, failures = {"exact": against(exact, _selection.select(problem, "exact"), exact)}, {}
+    first = reference(exact)
+    results, failures = {first.method: first}, {}
     for method in chosen:
         if any(result.stopped_by == "interrupt" for result in results.values()):
             break
@@ -97,7 +98,16 @@ def compare(
         except NoSolutionError as error:
             failures[method.name] = str(error)
     shown = tuple(results[method.name] for method in chosen if method.name in results)
-    return Comparison(shown, results["exact"].lower_bound, exact.closed, failures)
+    return Comparison(shown, first.lower_bound, exact.closed, failures)
+
+
+def reference(run: Run) -> Result:
+    """Find the optimum, or the best bound that the run's time allows."""
+    name = "highway" if run.problem.kind == "partition" else "exact"
+    method = _selection.select(run.problem, name)
+    with run.clock.catching_interrupts():
+        apply(method, run, {})
+        return result_of(run, name, 0.0 if method.exact else add_bound(run, "exact"))
 
 
 def against(run: Run, method: Method, exact: Run, options: Json | None = None) -> Result:
@@ -105,7 +115,6 @@ def against(run: Run, method: Method, exact: Run, options: Json | None = None) -
     radius = {"radius": exact.lower} if method.name == "sh" else {}
     with run.clock.catching_interrupts():
         apply(method, run, radius | (options or {}))
-    if callable(exact.evidence):
-        exact.evidence = exact.evidence()
+    exact.certificate()  # Built once, and then shared.
     run.adopt_bound(exact)
     return result_of(run, method.name)

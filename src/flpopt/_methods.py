@@ -28,7 +28,7 @@ UNCAPACITATED = "weights budget suppliers existing alpha exempt_open slots"
 EVERYTHING = UNCAPACITATED + " capacity"
 MEDIAN = "weights suppliers existing slots"
 GARCIA_DIAZ, TODO, THAKOOR = "Garcia-Diaz et al. 2019", "Todo et al. 2019", "Thakoor et al. 2022"
-BHATIA = "Bhatia et al. 1998"
+BHATIA, FELDMANN = "Bhatia et al. 1998", "Feldmann 2015"
 
 # fmt: off
 METHODS = (
@@ -66,6 +66,8 @@ METHODS = (
     Method("asymmetric", "center", "R+nu, with more than k sites", "directed triangle inequality",
            "n² log n", BHATIA,
            "_heuristics.slots.asymmetric:asymmetric", "slots", "matrix two-slots"),
+    Method("highway", "center", "1.5; with costs 2", "metric", "exponential in the hubs", FELDMANN,
+           "_exact.highway:highway", "budget", "matrix symmetric connected triangular"),
 
     Method("exact", "median", "optimal", "none", "exponential at worst", "this package",
            "_exact.dispatch:exact", EVERYTHING, "room", takes_start=True),
@@ -87,5 +89,8 @@ METHODS = (
            "_heuristics.baselines:betweenness", "weights suppliers existing", "graph"),
     Method("random", "median", "none", "none", "n log n", TODO,
            "_heuristics.baselines:random", MEDIAN),
+
+    Method("highway", "partition", "3q; stars 1.5", "metric", "exponential in the hubs", FELDMANN,
+           "_exact.highway:highway_partition", "", "matrix symmetric connected triangular"),
 )
 # fmt: on

@@ -97,6 +97,7 @@ class Run:
         self.over_budget = False  # A bicriteria plan may beat the bound, which is for k sites.
         self.lower = 0.0
         self.evidence: Evidence = {"kind": "trivial"}
+        self.fallback: tuple[float, Evidence] = (0.0, self.evidence)
         self.history: list[tuple[float, float, float]] = []
         self.details: Json = {}
         self.guarantee: float | None = None
@@ -140,15 +141,32 @@ class Run:
         return self.offer(self.problem.plan(self.problem.padded(sites)))
 
     def prove(self, bound: float, evidence: Evidence) -> None:
-        """Keep a lower bound if it is the best so far."""
+        """Keep a lower bound if it is the best so far.
+
+        Evidence that only a solver can check again names a "solver". Beside that, the best
+        bound that arithmetic can check is kept, for a check that runs out of time.
+        """
         with self._lock:
+            if bound > self.fallback[0] and (callable(evidence) or "solver" not in evidence):
+                self.fallback = float(bound), evidence
             if bound > self.lower:
                 self.lower, self.evidence = float(bound), evidence
                 self._record()
 
     def adopt_bound(self, other: "Run") -> None:
         """Take over the bound of a run on the same problem, or on a relaxation of it."""
+        self.prove(*other.fallback)
         self.prove(other.lower, other.evidence)
+
+    def certificate(self) -> Json:
+        """Return the evidence for the lower bound."""
+        if callable(self.evidence):
+            self.evidence = self.evidence()
+        bound, spare = self.fallback
+        if "solver" not in self.evidence or not bound:
+            return self.evidence
+        spare = spare() if callable(spare) else spare
+        return self.evidence | {"fallback": {"bound": bound, "certificate": spare}}
 
     def over(self) -> bool:
         """Tell whether to stop now, and note why."""

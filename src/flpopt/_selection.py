@@ -51,15 +51,20 @@ NEEDS: dict[str, tuple[str, Test]] = {
     "graph": ("a graph", lambda p: isinstance(p.table.slots[0], GraphDistances)),
     "whole": ("every vertex as a client and a site", lambda p: p.table.all_clients),
     "symmetric": (
-        "undirected input, with the same distance both ways",
+        "symmetric distances, as in an undirected graph, but this input is directed",
         lambda p: all(slot.symmetric for slot in p.table.slots),
+    ),
+    "triangular": (
+        "a metric, but these distances break the triangle inequality (rounding can do that) or "
+        "are too many to test",
+        lambda p: all(slot.triangular for slot in p.table.slots),
     ),
     "connected": (
         "a route between any two places",
         lambda p: all(slot.connected for slot in p.table.slots),
     ),
 }
-NO_METHOD = "No method can solve the problem at this size. Use fewer candidate sites."
+NO_METHOD = "No other method applies."
 
 
 def check_problem(problem: object) -> None:

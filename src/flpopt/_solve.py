@@ -11,6 +11,7 @@ from flpopt._backends.optimize import SOLVERS
 from flpopt._checks import amount, choice, whole
 from flpopt._errors import InputError, NoSolutionError
 from flpopt._exact.bounding import bound_roughly
+from flpopt._exact.dispatch import exact
 from flpopt._exact.feasibility import as_center, first_plan
 from flpopt._exact.start import offer_plan, offer_start
 from flpopt._methods import Method
@@ -54,7 +55,7 @@ def solve(
     with run.clock.catching_interrupts(), reporter(progress, run.clock) as run.report:
         chosen = select(problem, method, has_start=start is not None)
         apply(chosen, run, options, start, share=1 if chosen.exact else HEURISTIC_SHARE)
-        return result_of(run, method, 0.0 if chosen.exact else _bound(run, bound))
+        return result_of(run, method, 0.0 if chosen.exact else add_bound(run, bound))
 
 
 def evaluate(
@@ -73,7 +74,7 @@ def evaluate(
     with run.clock.catching_interrupts():
         run.attempt(offer_plan, sites.sites if isinstance(sites, Result) else sites)
         _require_plan(run, "evaluate")
-        return result_of(run, "evaluate", _bound(run, bound))
+        return result_of(run, "evaluate", add_bound(run, bound))
 
 
 def apply(
@@ -100,7 +101,7 @@ def apply(
         run.guarantee = None  # It was stopped short of its factor.
 
 
-def _bound(run: Run, how: str) -> float:
+def add_bound(run: Run, how: str) -> float:
     """Bound the run's plan, without changing it. Return the seconds that it took."""
     started, problem = run.clock.seconds, run.problem
     if not run.closed:
@@ -110,8 +111,10 @@ def _bound(run: Run, how: str) -> float:
             helper.offer(problem.filled(run.plan))
         helper.attempt(bound_roughly)
         if how == "exact" and not helper.closed:
+            if problem.capacities is not None:
+                select(problem, "exact")  # Refuses a model that is too large.
             helper.work_left = math.inf
-            helper.attempt(_function(select(problem, "exact"), {}))
+            helper.attempt(exact)
         run.adopt_bound(helper)
         run.stopped_by = helper.stopped_by or run.stopped_by
     return run.clock.seconds - started

@@ -6,11 +6,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from flpopt._checks import whole
+from flpopt._checks import amount, whole
 from flpopt._errors import InputError
+from flpopt._instance.instance import Instance, metric_of
 from flpopt._types import Floats
 
-__all__ = ["pmed", "town"]
+__all__ = ["low_highway_dimension", "pmed", "random_lengths", "town"]
 
 _MOST_VERTICES = 2_000_000
 
@@ -70,6 +71,42 @@ def pmed(size: int = 100, seed: int = 0) -> "nx.Graph[Any]":
     graph = nx.gnm_random_graph(size, max(0, size * size // 50 - size + 1), seed=seed)
     nx.add_path(graph, rng.permutation(size).tolist())
     return random_lengths(_from_one(graph), seed=seed)
+
+
+def low_highway_dimension(points: Any, epsilon: float = 0.5) -> "nx.Graph[Any]":
+    """Return a complete graph of low highway dimension that resembles a doubling metric.
+
+    `points` are coordinates, or an `Instance` that is a metric. Distances grow by a factor from
+    1 to 1 + `epsilon`, so divide a lower bound on this graph by that. Edges between the points of
+    ever sparser nets grow least, which draws long paths through those. A vertex's `level` is its
+    sparsest net. After Feldmann (2015).
+    """
+    if not 0 < amount("epsilon", epsilon) < 1:
+        raise InputError(f"epsilon must be between 0 and 1, not {epsilon!r}.")
+    instance = points if isinstance(points, Instance) else Instance.from_points(points)
+    size = _size(len(instance.sites), least=2, most=3000)
+    places, matrix = metric_of(instance)
+    tails, heads = np.triu_indices(size, 1)
+    if (shortest := matrix[tails, heads].min()) == 0:
+        raise InputError("The points must be distinct.")
+    scaled = matrix * 2 / (1 + epsilon) / shortest
+    top = max(1, math.ceil(math.log2(matrix.max() / shortest)))
+    level, net = np.zeros(size, np.int64), list(range(size))
+    for step in range(1, top + 1):
+        spacing, before, net = epsilon * 2.0 ** (step - 3) / ((1 + epsilon) ** 2 * top), net, []
+        for point in before:
+            if (scaled[point, net] > spacing).all():
+                net.append(point)
+        level[net] = step
+    stretch = 1 + epsilon * (1 - np.minimum(level[tails], level[heads]) / top)
+    graph: nx.Graph[Any] = nx.Graph()
+    for point, label in enumerate(places.labels):
+        where = () if places.coordinates is None else places.coordinates[point].tolist()
+        graph.add_node(label, level=int(level[point]), **dict(zip("xy", where, strict=False)))
+    lengths = (stretch * matrix[tails, heads]).tolist()
+    edges = zip(places.named(tails), places.named(heads), lengths, strict=True)
+    graph.add_weighted_edges_from(edges, "length")
+    return graph
 
 
 def random_lengths(

@@ -5,13 +5,13 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 Kind = Annotated[
-    Literal["center", "median"],
-    Argument(metavar="PROBLEM", help="center or median."),
+    str,
+    Argument(metavar="PROBLEM", help="center, median or partition."),
 ]
 Files = Annotated[
     list[Path], Argument(metavar="FILE...", help="The instance. Several files are time slots.")
@@ -58,6 +58,7 @@ class Settings:
     ] = None
     capacity: Annotated[str | None, text("Of each site: a number or a column.", "COLUMN")] = None
     loads: Annotated[str | None, text("The clients' loads: a column.", "COLUMN")] = None
+    family: Annotated[str | None, text("For partition: stars, cliques or paths.", "NAME")] = None
     clients: Annotated[str | None, text("Serve only these.", "A,B,C")] = None
     sites: Annotated[str | None, text("Choose only among these.", "A,B,C")] = None
     existing: Annotated[str | None, text("Sites that are open already.", "A,B,C")] = None

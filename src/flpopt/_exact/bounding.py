@@ -4,6 +4,7 @@ from flpopt._bounds.packing import prove_packing
 from flpopt._exact.capacitated import uncapacitated
 from flpopt._exact.center import begin, narrow
 from flpopt._exact.feasibility import first_plan
+from flpopt._exact.highway import prove_partition
 from flpopt._exact.median import prove_if_forced
 from flpopt._exact.median_coarse import MOST_GROUPS, can_group, solve_coarse
 from flpopt._exact.median_root import Root
@@ -11,6 +12,7 @@ from flpopt._exact.radius import Effort
 from flpopt._heuristics.median_search import MedianSearch
 from flpopt._problems.base import Problem
 from flpopt._problems.center import KCenter
+from flpopt._problems.partition import Partition
 from flpopt._run import Run
 
 # The effort is counted in array reads and not in seconds, so that a seed repeats its bound.
@@ -24,6 +26,10 @@ def bound_roughly(problem: Problem, run: Run) -> None:
         free = run.child(uncapacitated(problem))
         free.attempt(bound_roughly)
         run.adopt_bound(free)
+    elif isinstance(problem, Partition):
+        center = run.child(problem.as_center)
+        center.attempt(bound_center)
+        prove_partition(problem, run, center)
     elif isinstance(problem, KCenter):
         bound_center(problem, run)
     else:

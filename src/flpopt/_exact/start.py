@@ -49,6 +49,8 @@ def offer_plan(problem: Problem, run: Run, labels: Iterable[Label]) -> None:
     sites = given_sites(problem, "sites", labels)
     if not len(sites):
         raise InputError("sites is empty. Name at least one site.")
+    if problem.kind == "partition" and (not problem.metric or len(sites) != problem.count):
+        raise InputError("A partition needs a metric, and one site for each of its k parts.")
     unlimited = uncapacitated(problem).plan(sites)
     if unlimited.objective == math.inf:
         times = f" {problem.depth} times" if problem.depth > 1 else ""

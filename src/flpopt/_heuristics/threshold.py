@@ -18,7 +18,8 @@ class Rejection(NamedTuple):
 
 def on_rows(rows: Ints | list[int], **more: object) -> Rejection:
     """Reject because no affordable sites serve these rows within the threshold."""
-    return Rejection({"kind": "cover", "rows": [int(row) for row in rows], **more})
+    how = {} if "weights" in more else {"solver": None}
+    return Rejection({"kind": "cover", "rows": [int(row) for row in rows], **how, **more})
 
 
 def thresholds(distances: Floats) -> Floats:

@@ -12,6 +12,7 @@ from flpopt._checks import choice, matrix_fits
 from flpopt._distances.base import Distances
 from flpopt._distances.points import METRICS, ROUNDINGS
 from flpopt._distances.traffic import load_factor
+from flpopt._errors import InputError
 from flpopt._instance.arrays import matrix_slots, point_slot
 from flpopt._instance.networks import Network, network_of
 from flpopt._labels import Places
@@ -141,3 +142,14 @@ def of_network(network: Network, direction: str) -> Instance:
     places, notes = network.places, network.notes(direction)
     slots = network.slots(direction)
     return Instance(slots, places, places, geographic=network.geographic, notes=notes)
+
+
+def metric_of(graph: Any) -> tuple[Places, Floats]:
+    """Return the places and all distances of an instance or a graph that is a finite metric."""
+    instance = graph if isinstance(graph, Instance) else Instance.from_graph(graph)
+    slot, *others = instance.distances.values()
+    if others or not slot.symmetric or not slot.connected:
+        raise InputError("This needs a connected undirected graph with one time slot.")
+    if not slot.triangular:
+        raise InputError("This needs a metric, but the triangle inequality is not known to hold.")
+    return instance.demand, instance.matrix()

@@ -33,6 +33,7 @@ class Plan(NamedTuple):
     objective: float
     values: Floats  # The weighted distance that counts for each row.
     servers: Ints  # Ranks x rows: the nearest open site, then the backups; -1 for none.
+    edges: Ints | None = None  # For a partition: the pairs of sites that span its parts.
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -29,6 +29,7 @@ def result_of(run: Run, method: str, bound_seconds: float = 0.0) -> Result:
         sites=tuple(problem.site_labels(plan.sites)),
         assignment=slots[0].assignment,
         slots=slots,
+        edges=edges_of(problem, plan),
         method=method,
         guarantee=run.guarantee,
         stopped_by=None if optimal and run.stopped_by != "interrupt" else run.stopped_by,
@@ -42,7 +43,7 @@ def result_of(run: Run, method: str, bound_seconds: float = 0.0) -> Result:
         },
         versions=versions(),
         history=tuple((at, upper, min(bound, lower)) for at, upper, bound in run.history),
-        certificate=run.evidence() if callable(run.evidence) else run.evidence,
+        certificate=run.certificate(),
         bound_seconds=bound_seconds,
         seconds=run.clock.seconds,
     )
@@ -76,9 +77,16 @@ def slots_of(problem: Problem, plan: Plan) -> tuple[Slot, ...]:
             for client, *sites in (zip(clients, *further, strict=True) if further else ())
         }
         assignment = dict(zip(clients, first, strict=True))
-        value = problem.combine(plan.values[rows])
+        whole = len(problem.table.slots) == 1
+        value = plan.objective if whole else problem.combine(plan.values[rows])
         slots.append(Slot(name, value, assignment, tuple(distances[rows].tolist()), backups))
     return tuple(slots)
+
+
+def edges_of(problem: Problem, plan: Plan) -> tuple[tuple[Label, Label], ...]:
+    """Return a partition's edges."""
+    ends = ([], []) if plan.edges is None else map(problem.site_labels, plan.edges.T)
+    return tuple(zip(*ends, strict=True))
 
 
 def servers_of(problem: Problem, result: Result) -> Ints:

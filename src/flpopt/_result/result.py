@@ -55,6 +55,8 @@ class Result:
     versions: Mapping[str, str] = field(repr=False)
     history: tuple[tuple[float, float, float], ...] = field(repr=False)
     """(seconds, upper bound, lower bound) at each change."""
+    edges: tuple[tuple[Label, Label], ...] = field(repr=False)
+    """For a partition, the edges that span the parts. Otherwise empty."""
     slots: tuple[Slot, ...] = field(repr=False)
     certificate: Json = field(repr=False)
     """The evidence for `lower_bound`."""

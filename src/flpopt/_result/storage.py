@@ -147,7 +147,7 @@ READERS: dict[str, Callable[[Any], Any]] = {
         ("problem", "details"), lambda data: {k: frozen(v) for k, v in _of(dict)(data).items()}
     ),
     "ratio": _unbounded,
-    "sites": lambda sites: frozen(_of(list)(sites)),
+    **dict.fromkeys(("sites", "edges"), lambda labels: frozen(_of(list)(labels))),
     "guarantee": lambda factor: None if factor is None else _number(factor),
     "stopped_by": _of(str, type(None)),
     "seed": _of(int),

@@ -45,7 +45,7 @@ def two_slot(problem: KCenter, run: Run, *, thresholds: Sequence[float] | None =
         if (sites := open_jointly(slots, model, problem, run)) is not None:
             return sites
         if algorithm == "anchors":
-            return Rejection({"kind": "model"})
+            return Rejection({"kind": "model", "solver": None})
         leaders = np.concatenate([tokens.rows for tokens in slots])
         return on_rows(leaders if algorithm == "leaders" else every_row)
 
