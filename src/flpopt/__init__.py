@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from flpopt import generate as generate
     from flpopt import highway as highway
     from flpopt._compare import compare as compare
+    from flpopt._export.pyomo import to_pyomo as to_pyomo
     from flpopt._heuristics.fastmap import fastmap as fastmap
     from flpopt._instance import Instance as Instance
     from flpopt._io.read import read as read
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from flpopt._selection import methods as methods
     from flpopt._solve import evaluate as evaluate
     from flpopt._solve import solve as solve
+    from flpopt._verify.verify import verify as verify
 
 __version__ = "0.1.0"
 
@@ -36,6 +38,8 @@ _HOMES = {
     "solve": "_solve",
     "evaluate": "_solve",
     "compare": "_compare",
+    "verify": "_verify.verify",
+    "to_pyomo": "_export.pyomo",
     "methods": "_selection",
     "fastmap": "_heuristics.fastmap",
 }

@@ -7,6 +7,8 @@ import highspy
 import numpy as np
 
 from flpopt._backends.job import Job, power_of_two
+from flpopt._backends.model import Constraints, Variables
+from flpopt._errors import InputError
 from flpopt._types import is_whole
 
 Status = highspy.HighsModelStatus
@@ -65,10 +67,42 @@ def run(job: Job) -> None:
         proved(info.mip_dual_bound)
 
 
+def load(variables: Variables, rows: Constraints, offset: float = 0.0) -> Any:
+    """Return a quiet solver that holds a model. It is a new one: an old one would warm-start."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    status = highs.passModel(
+        len(variables.cost),
+        len(rows.lower),
+        len(rows.variables),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        offset,
+        variables.cost,
+        variables.lower,
+        variables.upper,
+        rows.lower,
+        rows.upper,
+        (np.cumsum(rows.lengths) - rows.lengths).astype(np.int32),
+        rows.variables.astype(np.int32),
+        rows.coefficients,
+        variables.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise InputError("HiGHS refuses the model: some numbers in it are above 1e15.")
+    return highs
+
+
 def _loaded(job: Job, scale: float) -> Any:
-    highs = highspy.Highs()  # A new one each time: a reused one would warm-start itself.
+    variables, rows = job.variables, job.constraints
+    unit = power_of_two(job.largest_coefficients())
+    unit[(unit >= 1) & (unit < 2**24)] = 1
+    coefficients = rows.coefficients / np.repeat(unit, rows.lengths)
+    rows = rows._replace(
+        lower=rows.lower / unit, upper=rows.upper / unit, coefficients=coefficients
+    )
+    highs = load(variables._replace(cost=variables.cost * scale), rows)
     options: dict[str, Any] = {
-        "output_flag": False,
         "mip_rel_gap": 0.0,
         "mip_abs_gap": 0.0,
         "random_seed": job.seed % 2**31,
@@ -80,28 +114,6 @@ def _loaded(job: Job, scale: float) -> Any:
         options["solver"] = "ipm"  # Its crossover ends on a vertex, sooner than simplex would.
     for name, value in (options | (PROVING if job.proving else {})).items():
         highs.setOptionValue(name, value)
-    variables, rows = job.variables, job.constraints
-    unit = power_of_two(job.largest_coefficients())
-    unit[(unit >= 1) & (unit < 2**24)] = 1
-    status = highs.passModel(
-        len(variables.cost),
-        len(rows.lower),
-        len(rows.variables),
-        int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMinimize),
-        0.0,
-        variables.cost * scale,
-        variables.lower,
-        variables.upper,
-        rows.lower / unit,
-        rows.upper / unit,
-        (np.cumsum(rows.lengths) - rows.lengths).astype(np.int32),
-        rows.variables.astype(np.int32),
-        rows.coefficients / np.repeat(unit, rows.lengths),
-        variables.integer.astype(np.int32),
-    )
-    if status == highspy.HighsStatus.kError:
-        raise RuntimeError("HiGHS refused the model.")
     if not np.isnan(variables.start).any():
         size = len(variables.start)
         highs.setSolution(size, np.arange(size, dtype=np.int32), variables.start)

@@ -1,6 +1,7 @@
 """What is asked of a solver, and what it answers."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,6 +31,7 @@ class Job:
     solutions: list[Floats] = field(default_factory=list)
     bound: float = -math.inf  # Already lowered by the solver's tolerance.
     finished: bool = False
+    interrupt: Callable[[], object] = lambda: None  # For a solver that does not poll `cancelled`.
 
     def largest_coefficients(self) -> Floats:
         """Return the largest absolute coefficient of each constraint, or 1 if it has none."""

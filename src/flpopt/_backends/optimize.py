@@ -15,7 +15,7 @@ from flpopt._backends.model import Model
 from flpopt._run import Run
 from flpopt._types import Floats, is_whole
 
-SOLVERS = {"highs": "highs"}
+SOLVERS = {"highs": "highs", "cp-sat": "cpsat"}
 # How long a solver gets to notice that it was cancelled, before the run returns without it.
 GRACE_SECONDS = 0.3
 
@@ -73,6 +73,8 @@ def optimize(
                 watch(outcome())
     finally:
         job.cancelled = True
+        if not done.done():
+            job.interrupt()
     if wait([done], GRACE_SECONDS).done:
         done.result()
     answer = outcome()

@@ -64,10 +64,12 @@ def relax(
         work -= SLICE
     scale = 2.0 ** (26 - math.frexp(max(float(best[sites:].max()) * unit, 1e-9 * unit))[1])
     whole = np.floor(best[sites:] * unit * scale).astype(np.int64)
-    return Relaxation(bound(cover, whole, scale), whole, scale, bounds[1] * unit, best[:sites])
+    return Relaxation(
+        weighted_bound(cover, whole, scale), whole, scale, bounds[1] * unit, best[:sites]
+    )
 
 
-def bound(cover: SetCover, weights: Ints, scale: float) -> float:
+def weighted_bound(cover: SetCover, weights: Ints, scale: float) -> float:
     """Return the bound of integer weights. The costs are rounded down, so it is safe."""
     rows, sites, coefficients = cover.entries()
     loads = np.bincount(sites, coefficients * weights[rows], len(cover.costs))

@@ -68,7 +68,7 @@ class Settings:
 class Effort:
     """How to run."""
 
-    solver: Annotated[str, text("The integer solver: highs (default).", "NAME")] = "highs"
+    solver: Annotated[str, text("The integer solver: highs (default) or cp-sat.", "NAME")] = "highs"
     time_limit: Annotated[float | None, text("Stop after this many seconds.", "SECONDS")] = None
     seed: Annotated[int, text("Seed of the random choices (default 0).", "N")] = 0
     threads: Annotated[int | None, text("Use at most this many cores.", "N")] = None

@@ -21,12 +21,15 @@ from flpopt._result import Result
 from flpopt._types import Json, Label
 
 
-def instance(files: Sequence[Path], reading: Reading) -> Instance:
-    """Read the files."""
+def instance(files: Sequence[Path], reading: Reading, recorded: Any = None) -> Instance:
+    """Read the files, by the flags and then by what a result has `recorded`."""
     _announce_compiling()
     given = {name: value for name, value in asdict(reading).items() if value is not None}
     if "length" in given:
         given["length"] = [name.strip() for name in given["length"].split(",")]
+    known = list(inspect.signature(flpopt.read).parameters)[1:]
+    if isinstance(recorded, dict):
+        given = {name: value for name, value in recorded.items() if name in known} | given
     return flpopt.read(list(files), **given)
 
 

@@ -92,7 +92,7 @@ class WorkingSet:
         own = np.where(demand > 1, own, -1)  # For a demand of 1 it is a site like any other.
         spent = math.fsum(costs[problem.fixed])
         budget = problem.allowance - spent
-        if costs.max() > budget:
+        if reduced and costs.max() > budget:
             bits[costs > budget] = 0
             own = np.where(costs[own] > budget, -1, own)
         if reduced:

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from flpopt._errors import InfeasibleError
 from flpopt._exact.center import begin, narrow
-from flpopt._exact.ip import no_solution, optimize_plans, solve_whole
+from flpopt._exact.ip import no_solution, solve_whole
 from flpopt._exact.median import solve_median
 from flpopt._exact.radius import Effort
 from flpopt._exact.warm import approximate
@@ -15,6 +16,7 @@ from flpopt._heuristics.assignment import assigned, equal_loads
 from flpopt._heuristics.relocation import relocate
 from flpopt._heuristics.threshold import thresholds
 from flpopt._models.assignment import assignment_model, pairs_within
+from flpopt._models.plans import optimize_plans
 from flpopt._problems.base import Plan, Problem
 from flpopt._problems.center import KCenter
 from flpopt._run import Run
@@ -38,9 +40,9 @@ def solve_capacitated_center(problem: KCenter, run: Run) -> None:
             middle = high - 1 if run.best is None else (low + high) // 2
             pairs = pairs_within(problem, matrix, radii[middle])
             model, _ = assignment_model(problem, pairs, whole=not flows, lean=True)
-            given = matrices if flows else None
+            assign = partial(assigned, problem, matrices) if flows else None
             how: Json = {"nodes": nodes, "proving": nodes is not None and run.best is not None}
-            bound = optimize_plans(model, problem, run, matrices=given, **how).bound
+            bound = optimize_plans(model, problem, run, assign=assign, **how).bound
             if bound == math.inf and middle == len(radii) - 1:
                 raise no_solution(problem)
             if bound == math.inf:

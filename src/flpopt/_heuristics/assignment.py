@@ -3,7 +3,7 @@
 import numpy as np
 
 from flpopt._heuristics.threshold import thresholds
-from flpopt._problems.base import Plan, Problem
+from flpopt._problems.base import Plan, Problem, ranks
 from flpopt._types import Bools, Floats, Ints, ints
 
 
@@ -57,13 +57,6 @@ def assigned(problem: Problem, matrices: Floats, sites: Ints) -> Plan | None:
         servers.append(ranks(client, sites[site], problem.depth, len(matrix)))
     together = np.concatenate(servers, axis=1)
     return None if problem.overloaded(together) else problem.plan(sites, together)
-
-
-def ranks(rows: Ints, sites: Ints, depth: int, size: int) -> Ints:
-    """Lay out pairs, sorted by row, as ranks x rows."""
-    servers = np.full((depth, size), -1)
-    servers[np.arange(len(rows)) - np.searchsorted(rows, rows), rows] = sites
-    return servers
 
 
 def _bottleneck(matrix: Floats, needs: Ints, room: Ints) -> Bools | None:

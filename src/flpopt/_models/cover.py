@@ -7,16 +7,17 @@ from flpopt._covering.working_set import Question
 from flpopt._types import Ints
 
 
-def cover_model(question: Question, start: Ints | None = None) -> Model:
+def cover_model(question: Question, start: Ints | None = None, fixed: Ints | None = None) -> Model:
     """Minimise the cost of the open sites, so that each row's demand is met.
 
-    `start` is a cover, given as columns of the table.
+    `start` is a cover and `fixed` are sites that must be open, both as columns of the table.
     """
     cover, model = question.cover, Model("cover")
     opened = model.add(
         "open",
         {"site": question.sites},
         cost=cover.costs,
+        lower=0 if fixed is None else np.isin(question.sites, fixed),
         start=None if start is None else np.isin(question.sites, start),
     )
     rows, sites, coefficients = cover.entries()

@@ -36,6 +36,13 @@ class Plan(NamedTuple):
     edges: Ints | None = None  # For a partition: the pairs of sites that span its parts.
 
 
+def ranks(rows: Ints, sites: Ints, depth: int, size: int) -> Ints:
+    """Lay out pairs, sorted by row, as ranks x rows."""
+    servers = np.full((depth, size), -1)
+    servers[np.arange(len(rows)) - np.searchsorted(rows, rows), rows] = sites
+    return servers
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem(ABC):
     """The subclasses' fields are the user's arguments; `_resolve` turns them into arrays."""

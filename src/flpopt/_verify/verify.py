@@ -1,0 +1,131 @@
+"""Verify a result: its sites, its objective and its bound."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from flpopt._checks import amount
+from flpopt._errors import InputError
+from flpopt._problems.base import Problem
+from flpopt._result import Result
+from flpopt._result.display import aligned, number
+from flpopt._run import Clock, Run, Stop
+from flpopt._types import Json
+from flpopt._verify import covers, medians, models
+from flpopt._verify.claims import Finding, Refuted, field, positive
+from flpopt._verify.solution import check_identity, check_solution
+
+Checker = Callable[[Any, Json, float, Run], Finding]
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What `verify` found. It is true exactly when `valid` is."""
+
+    status: str
+    """`valid`, `invalid`, or `not confirmed` when time ran out."""
+    kind: str | None
+    """How the bound was checked: `arithmetic` or `re-solve`."""
+    confirmed_bound: float
+    checks: tuple[str, ...]
+    """What was checked, and how."""
+    reason: str | None = None
+    """Why it is not valid."""
+
+    @property
+    def valid(self) -> bool:
+        """Whether the sites, the objective and the whole bound were confirmed."""
+        return self.status == "valid"
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def __str__(self) -> str:
+        rows = [("status", self.status), *(("checked", check) for check in self.checks)]
+        if self.status != "invalid":
+            rows.append(("confirmed bound", number(self.confirmed_bound)))
+        return aligned(rows + ([("reason", self.reason)] if self.reason else []))
+
+
+def verify(problem: Problem, result: Result, *, time_limit: float | None = None) -> Verification:
+    """Check a result against the problem, without any of the code that searched for it.
+
+    Most bounds are checked by arithmetic alone. The rest are solved again by the solver that did
+    not produce them. If that takes over `time_limit` seconds, the report says "not confirmed"
+    and gives the bound that could be confirmed.
+    """
+    if not isinstance(problem, Problem) or not isinstance(result, Result):
+        raise InputError("verify takes a problem and a Result. Open a saved one with Result.load.")
+    endless = time_limit is None or time_limit == math.inf
+    run = Run(problem, Clock(math.inf if endless else amount("time_limit", time_limit)))
+    checks, claim = [], result.lower_bound
+    try:
+        check_identity(problem, result)
+        checks.append("the instance's fingerprint and the problem's settings")
+        check_solution(problem, result)
+        checks.append("the sites, the assignment and the objective, from the distances")
+        with run.clock.catching_interrupts():
+            finding = _check_bound(problem, result.certificate, claim, run)
+    except Refuted as error:
+        reason = str(error)
+        return Verification(
+            "invalid", None, 0.0, tuple(checks), reason[0].upper() + reason[1:] + "."
+        )
+    kind = "re-solve" if finding.solved_again else "arithmetic"
+    if finding.bound >= claim:
+        return Verification("valid", kind, claim, (*checks, f"the lower bound: {finding.how}"))
+    reason = f"Time ran out for the lower bound: {finding.how}."
+    return Verification("not confirmed", kind, finding.bound, tuple(checks), reason)
+
+
+def _check_bound(problem: Problem, certificate: Json, claim: float, run: Run) -> Finding:
+    """Return what the certificate proves, which is below `claim` only if time ran out."""
+    kind = field(certificate, "kind")
+    if kind == "trivial" or (claim <= 0 and certificate.keys() > {"kind"}):
+        finding = Finding(0.0, "no distance is negative")
+    elif not isinstance(kind, str) or (problem.kind, kind) not in CHECKERS:
+        raise Refuted(f"a certificate of kind {kind!r} proves nothing for {problem.kind}")
+    else:
+        finding = _attempt(CHECKERS[problem.kind, kind], certificate, claim, run)
+    if finding.bound >= claim:
+        return finding
+    if finding.finished:
+        raise Refuted(f"its certificate proves a bound of {finding.bound!r}, not {claim!r}")
+    if spare := certificate.get("fallback"):
+        less = _check_bound(problem, field(spare, "certificate"), positive(spare, "bound"), run)
+        return finding._replace(bound=min(max(finding.bound, less.bound), math.nextafter(claim, 0)))
+    return finding
+
+
+def _attempt(checker: Checker, certificate: Json, claim: float, run: Run) -> Finding:
+    """Run a checker. The time limit cuts a solver short, but not arithmetic."""
+    clock, limit = run.clock, run.clock.limit
+    if not certificate.keys() & {"solver", "certificate"}:
+        clock.limit = math.inf
+    try:
+        return checker(run.problem, certificate, claim, run)
+    except Stop:
+        return Finding(0.0, "its check did not finish", "solver" in certificate, finished=False)
+    finally:
+        clock.limit = limit
+
+
+def _check_partition(problem: Any, certificate: Json, _claim: float, run: Run) -> Finding:
+    inner, bound = problem.as_center, positive(certificate, "bound")
+    if not problem.metric:
+        raise Refuted("a k-center bound says nothing about partitions without a metric")
+    finding = _check_bound(inner, field(certificate, "certificate"), bound, run.child(inner))
+    how = f"a k-center bound over q={problem.hops}; {finding.how}"
+    return finding._replace(bound=problem.bound_from(min(bound, finding.bound)), how=how)
+
+
+CHECKERS: dict[tuple[str, str], Checker] = {
+    ("center", "cover"): covers.check_radius,
+    ("center", "model"): models.check_model,
+    ("median", "tree"): medians.check_tree,
+    ("median", "core"): medians.check_core,
+    ("median", "aggregated"): medians.check_groups,
+    ("median", "model"): models.check_model,
+    ("partition", "center"): _check_partition,
+}
