@@ -149,8 +149,10 @@ def at_most(first, second):
     return first <= second or close(first, second)
 
 
-def assert_sound(kind, matrix, settings, result, best):
-    """Check all that a result claims against the true optimum."""
+def assert_sound(problem, matrix, settings, result, best):
+    """Check all that a result claims against the true optimum, and that it verifies."""
+    kind, report = problem.kind, flpopt.verify(problem, result)
+    assert report.valid, report
     assert close(value(kind, matrix, result.sites, **settings), result.objective)
     assert at_most(result.lower_bound, best)
     if result.status != "over-budget":

@@ -10,6 +10,7 @@ import reference
 from flpopt._exact import median, median_tree
 from flpopt._heuristics import median_search
 
+SOLVERS = ("highs", "cp-sat")
 METHODS = [
     ("center", "exact"),
     ("center", "bea"),
@@ -25,19 +26,21 @@ def check(kind, instance, matrix, settings, **options):
         with pytest.raises(flpopt.InfeasibleError):
             flpopt.solve(reference.problem_of(kind, instance, settings), **options)
         return None
-    result = flpopt.solve(reference.problem_of(kind, instance, settings), **options)
+    problem = reference.problem_of(kind, instance, settings)
+    result = flpopt.solve(problem, **options)
     assert result.status == "optimal"
-    reference.assert_sound(kind, matrix, settings, result, best)
+    reference.assert_sound(problem, matrix, settings, result, best)
     return result
 
 
 @pytest.mark.parametrize("family", reference.FAMILIES)
 @pytest.mark.parametrize(("kind", "method"), METHODS)
 def test_small_instances(kind, method, family):
-    for seed in range(100 if method == "exact" else 25):
+    for seed in range(100 if method == "exact" else 24):
         rng = np.random.default_rng(seed)
         instance, matrix = reference.random_instance(rng, family)
-        check(kind, instance, matrix, reference.random_settings(rng, matrix), method=method)
+        settings = reference.random_settings(rng, matrix)
+        check(kind, instance, matrix, settings, method=method, solver=SOLVERS[seed % 2])
 
 
 def hard_table(seed):
@@ -50,7 +53,7 @@ def hard_table(seed):
 
 @pytest.mark.parametrize(("kind", "evidence"), [("center", "solver"), ("median", "nodes")])
 def test_instances_that_the_relaxation_does_not_settle(kind, evidence):
-    results = [check(kind, *hard_table(seed)) for seed in range(40)]
+    results = [check(kind, *hard_table(seed), solver=SOLVERS[seed % 2]) for seed in range(40)]
     assert sum(len(result.certificate.get(evidence, "")) > 1 for result in results) > 10
 
 
@@ -59,7 +62,7 @@ def test_median_proofs_find_the_optimum_that_the_swap_search_missed(monkeypatch,
     monkeypatch.setattr(median_search.MedianSearch, "kick", lambda *_, **__: 0)
     if route == "core":
         monkeypatch.setattr(median_tree, "MAX_MULTIPLIERS", -1)
-    results = [check("median", *hard_table(seed)) for seed in range(40)]
+    results = [check("median", *hard_table(seed), solver=SOLVERS[seed % 2]) for seed in range(40)]
     assert sum(result.certificate["kind"] == route for result in results) > 10
 
 
@@ -74,7 +77,14 @@ def test_a_huge_number_for_no_route_does_not_blur_the_rest(kind, method):
     for seed in range(15):
         rng = np.random.default_rng(seed)
         matrix = np.where(rng.random((12, 9)) < 0.4, 1e12, rng.random((12, 9)))
-        check(kind, flpopt.Instance.from_matrix(matrix), matrix[None], {"k": 3}, method=method)
+        check(
+            kind,
+            flpopt.Instance.from_matrix(matrix),
+            matrix[None],
+            {"k": 3},
+            method=method,
+            solver=SOLVERS[seed % 2],
+        )
 
 
 def test_large_integer_totals_are_proved_to_the_last_unit():

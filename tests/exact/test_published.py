@@ -12,6 +12,7 @@ def test_pmed(data, published, number):
         result = flpopt.solve(problem)
         best = published[problem.kind, f"pmed{number}", instance.k]
         assert (result.status, result.objective, result.lower_bound) == ("optimal", best, best)
+        assert flpopt.verify(problem, result).valid
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ def points():
 
 def assert_valid(problem, result):
     best = flpopt.solve(problem).objective
+    assert flpopt.verify(problem, result).valid
     assert len(result.sites) == problem.k
     assert result.lower_bound <= best <= result.objective
     assert (result.status, result.guarantee) == ("feasible", None)

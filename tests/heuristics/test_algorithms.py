@@ -152,8 +152,9 @@ def test_the_bound_on_groups_of_clients_is_valid(monkeypatch, family):
         settings = reference.random_settings(rng, matrix) | {"k": 2, "existing": []}
         best = reference.optimum("median", matrix, **settings)
         if best < np.inf:
-            result = flpopt.solve(KMedian(instance, **settings), "local-search", seed=seed)
-            reference.assert_sound("median", matrix, settings, result, best)
+            problem = KMedian(instance, **settings)
+            result = flpopt.solve(problem, "local-search", seed=seed)
+            reference.assert_sound(problem, matrix, settings, result, best)
             grouped += result.certificate["kind"] == "aggregated"
     assert grouped > 0
 

@@ -39,7 +39,7 @@ def test_against_exhaustive_search(kind, method):
         except flpopt.NoSolutionError:
             assert np.isinf(matrix).any()
             continue
-        reference.assert_sound(kind, matrix, settings, result, best)
+        reference.assert_sound(problem, matrix, settings, result, best)
         solved += 1
     assert solved > 25
 

@@ -27,7 +27,7 @@ def test_factors_and_bounds(monkeypatch, test):
         problem = KCenter(Instance.from_matrix(matrix), **settings)
         result = flpopt.solve(problem, "highway", test=test, hubs=("detour", "strict")[seed % 2])
         best = reference.optimum("center", matrix[None], **settings)
-        reference.assert_sound("center", matrix[None], settings, result, best)
+        reference.assert_sound(problem, matrix[None], settings, result, best)
         assert result.guarantee == (1.5 if "k" in settings else 2)
         assert reference.at_most(result.objective, result.guarantee * result.lower_bound)
 
@@ -123,7 +123,9 @@ def test_partition(family, member):
         rng = np.random.default_rng(seed)
         size, k = int(rng.integers(3, 6)), int(rng.integers(1, 4))
         matrix = reference.metric(rng, size)
-        result = flpopt.solve(Partition(Instance.from_matrix(matrix), k, family), "highway")
+        problem = Partition(Instance.from_matrix(matrix), k, family)
+        result = flpopt.solve(problem, "highway")
+        assert flpopt.verify(problem, result).valid
         best = best_partition(matrix, k, member)
         assert result.lower_bound <= best <= result.objective <= result.guarantee * best
         assert result.guarantee == (

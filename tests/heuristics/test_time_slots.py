@@ -1,6 +1,7 @@
 """Every k-center variant: `exact` against exhaustive search, and each approximation's factor."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -63,11 +64,12 @@ def draw(variant, seed):
 def solved(matrix, settings, best, method, **options):
     """Return a sound result, or None after a correct report that there is none."""
     try:
-        result = flpopt.solve(KCenter(Instance.from_matrix(matrix), **settings), method, **options)
+        problem = KCenter(Instance.from_matrix(matrix), **settings)
+        result = flpopt.solve(problem, method, **options)
     except InfeasibleError:
         assert best == math.inf
         return None
-    reference.assert_sound("center", matrix, settings, result, best)
+    reference.assert_sound(problem, matrix, settings, result, best)
     return result
 
 
@@ -77,11 +79,12 @@ def test_variant(variant):
     for seed in range(300):
         matrix, settings = draw(variant, seed)
         best = reference.optimum("center", matrix, **settings)
+        solver = "cp-sat" if seed % 3 == 0 else "highs"
         for exact in ("exact", "ip") if seed < 30 else ("exact",):
-            result = solved(matrix, settings, best, exact)
+            result = solved(matrix, settings, best, exact, solver=solver)
             assert result is None or result.status == "optimal"
         nu = {"nu": seed % 5} if method == "asymmetric" else {}
-        if (result := solved(matrix, settings, best, method, **nu)) is None:
+        if (result := solved(matrix, settings, best, method, solver=solver, **nu)) is None:
             continue
         if method == "two-slot":
             static = variant == "neighbor" and len(matrix) == 1
@@ -103,7 +106,13 @@ def test_exact_takes_every_combination():
     for seed in range(300):
         matrix, settings = draw("anything", seed)
         best = reference.optimum("center", matrix, **settings)
-        if result := solved(matrix, settings, best, "ip" if seed % 5 == 0 else "exact"):
+        if result := solved(
+            matrix,
+            settings,
+            best,
+            "ip" if seed % 5 == 0 else "exact",
+            solver=("highs", "cp-sat")[seed % 3 == 0],
+        ):
             assert result.status == "optimal"
             problem = KCenter(Instance.from_matrix(matrix), **settings)
             if result.sites:
@@ -228,7 +237,9 @@ def test_impossible_requests_give_numbers():
 
 def test_a_budget_is_kept_beyond_the_solvers_tolerance():
     instance = Instance.from_points([0, 100, 200])
-    for method in ("exact", "bea", "ip", "two-slot"):
-        tight = flpopt.solve(KCenter(instance, budget=0.3, costs=[0.1, 0.1, 0.1]), method)
-        over = flpopt.solve(KCenter(instance, budget=3, costs=[1, 1, 1 + 1e-9]), method)
+    for method, solver in product(("exact", "bea", "ip", "two-slot"), ("highs", "cp-sat")):
+        tight = flpopt.solve(KCenter(instance, budget=0.3, costs=[0.1] * 3), method, solver=solver)
+        over = flpopt.solve(
+            KCenter(instance, budget=3, costs=[1, 1, 1 + 1e-11]), method, solver=solver
+        )
         assert (tight.objective, len(over.sites) < 3) == (0, True)
