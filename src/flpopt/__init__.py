@@ -12,12 +12,15 @@ from flpopt._errors import InfeasibleError, InputError, NoSolutionError
 if TYPE_CHECKING:
     from flpopt import generate as generate
     from flpopt import highway as highway
+    from flpopt import plot as plot
     from flpopt._compare import compare as compare
     from flpopt._export.pyomo import to_pyomo as to_pyomo
     from flpopt._heuristics.fastmap import fastmap as fastmap
     from flpopt._instance import Instance as Instance
     from flpopt._io.read import read as read
     from flpopt._problems.center import KCenter as KCenter
+    from flpopt._problems.covers import Cover as Cover
+    from flpopt._problems.covers import MaxCover as MaxCover
     from flpopt._problems.median import KMedian as KMedian
     from flpopt._problems.partition import Partition as Partition
     from flpopt._result import Result as Result
@@ -33,6 +36,8 @@ _HOMES = {
     "read": "_io.read",
     "KCenter": "_problems.center",
     "KMedian": "_problems.median",
+    "Cover": "_problems.covers",
+    "MaxCover": "_problems.covers",
     "Partition": "_problems.partition",
     "Result": "_result",
     "solve": "_solve",
@@ -43,7 +48,7 @@ _HOMES = {
     "methods": "_selection",
     "fastmap": "_heuristics.fastmap",
 }
-_MODULES = ("generate", "highway")
+_MODULES = ("generate", "highway", "plot")
 
 __all__ = ["InfeasibleError", "InputError", "NoSolutionError", *_HOMES]
 

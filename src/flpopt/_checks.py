@@ -12,7 +12,7 @@ import numpy as np
 from flpopt._errors import InputError
 from flpopt._types import Floats
 
-MAX_VERTICES = 50_000_000
+MAX_VERTICES = 30_000_000
 MAX_MATRIX_ENTRIES = 250_000_000
 MAX_PAIRS = 5_000_000  # In a model with a variable for each client and site.
 # Keeps every product and sum of distances, weights and costs finite.

@@ -11,7 +11,7 @@ from flpopt._methods import Method
 from flpopt._problems.base import Problem
 from flpopt._result import Result
 from flpopt._result.build import result_of
-from flpopt._result.display import STOPS, aligned, number
+from flpopt._result.display import STOPS, aligned, html_table, number
 from flpopt._run import Run
 from flpopt._solve import add_bound, apply, new_run
 from flpopt._types import Json
@@ -50,15 +50,26 @@ class Comparison:
         return pandas.DataFrame(self.rows())
 
     def __repr__(self) -> str:
-        lines = [("method", "objective", "ratio", "guarantee", "seconds", "")]
+        return f"{aligned(self._lines())}\n\n{self._basis()}"
+
+    def _repr_html_(self) -> str:
+        return f"{html_table(self._lines())}<p>{self._basis()}</p>"
+
+    def _lines(self) -> list[tuple[str, ...]]:
+        lines: list[tuple[str, ...]] = [
+            ("method", "objective", "ratio", "guarantee", "seconds", "")
+        ]
         for r in self:
             ratio = f"{r.ratio:.4f}" if self.proved else f"<= {r.ratio:.4f}"
             factor = "-" if r.guarantee is None else f"{r.guarantee:.4g}"
             note = "over-budget" if r.status == "over-budget" else STOPS.get(r.stopped_by or "", "")
             lines.append((r.method, number(r.objective), ratio, factor, f"{r.seconds:.3f}", note))
         lines += [(name, "-", "-", "-", "-", "found no solution") for name in self.failures]
+        return lines
+
+    def _basis(self) -> str:
         basis = "the proved optimum" if self.proved else "the lower bound"
-        return f"{aligned(lines)}\n\nRatios are against {basis}, {number(self.lower_bound)}."
+        return f"Ratios are against {basis}, {number(self.lower_bound)}."
 
 
 def compare(

@@ -90,6 +90,16 @@ METHODS = (
     Method("random", "median", "none", "none", "n log n", TODO,
            "_heuristics.baselines:random", MEDIAN),
 
+    Method("exact", "cover", "optimal", "none", "exponential at worst", "this package",
+           "_exact.dispatch:exact", EVERYTHING, takes_start=True),
+    Method("local-search", "cover", "none", "none", "set by effort", "Zhang et al. 2020",
+           "_exact.cover:cover_search", EVERYTHING, takes_start=True),
+
+    Method("exact", "max-cover", "optimal", "none", "exponential at worst", "this package",
+           "_exact.dispatch:exact", EVERYTHING, takes_start=True),
+    Method("local-search", "max-cover", "none", "none", "set by effort", "Resende, Werneck 2007",
+           "_exact.local_search:median_search", EVERYTHING, takes_start=True),
+
     Method("highway", "partition", "3q; stars 1.5", "metric", "exponential in the hubs", FELDMANN,
            "_exact.highway:highway_partition", "", "matrix symmetric connected triangular"),
 )

@@ -11,7 +11,7 @@ from flpopt._errors import InputError
 from flpopt._instance.instance import Instance, metric_of
 from flpopt._types import Floats
 
-__all__ = ["low_highway_dimension", "pmed", "random_lengths", "town"]
+__all__ = ["grid", "low_highway_dimension", "pmed", "random_lengths", "small_world", "town", "tree"]
 
 _MOST_VERTICES = 2_000_000
 
@@ -52,13 +52,13 @@ def town(size: int = 300, seed: int = 0) -> "nx.Graph[Any]":
     roads = nx.Graph()
     order = lengths + 1e9 * ~built  # A spanning tree in this order adds the fewest extra roads.
     roads.add_weighted_edges_from(zip(*pairs.T.tolist(), order.tolist(), strict=True))
-    tree = nx.minimum_spanning_tree(roads)
+    spanning = nx.minimum_spanning_tree(roads)
     graph: nx.Graph[Any] = nx.Graph()
     people = rng.lognormal(4.6, 0.5, size) * (1.6 - out / radius)
     for vertex, (x, y) in enumerate(points.round().tolist()):
         graph.add_node(vertex + 1, x=x, y=y, population=int(people[vertex]) + 1)
     for edge, (tail, head) in enumerate(pairs.tolist()):
-        if built[edge] or tree.has_edge(tail, head):
+        if built[edge] or spanning.has_edge(tail, head):
             minutes = _rounded(quiet[edge] * np.array([1, delay[edge]]))
             length = max(1, round(lengths[edge]))
             graph.add_edge(tail + 1, head + 1, length=length, quiet=minutes[0], rush=minutes[1])
@@ -71,6 +71,37 @@ def pmed(size: int = 100, seed: int = 0) -> "nx.Graph[Any]":
     graph = nx.gnm_random_graph(size, max(0, size * size // 50 - size + 1), seed=seed)
     nx.add_path(graph, rng.permutation(size).tolist())
     return random_lengths(_from_one(graph), seed=seed)
+
+
+def small_world(
+    size: int = 100, seed: int = 0, *, neighbours: int = 4, shortcuts: float = 0.3
+) -> "nx.Graph[Any]":
+    """Return a Newman-Watts-Strogatz graph with unit lengths.
+
+    Each vertex has `neighbours` on a ring, and each of those edges adds a random one with the
+    probability `shortcuts`.
+    """
+    size = _size(size, least=whole("neighbours", neighbours, 2) + 1)
+    if amount("shortcuts", shortcuts) > 1:
+        raise InputError(f"shortcuts is a probability, so at most 1, not {shortcuts!r}.")
+    graph = nx.newman_watts_strogatz_graph(size, neighbours, shortcuts, whole("seed", seed, 0))
+    return random_lengths(_from_one(graph), 1, 1)
+
+
+def tree(size: int = 100, seed: int = 0, *, longest: int = 10) -> "nx.Graph[Any]":
+    """Return a uniformly random tree, with lengths from 1 to `longest`."""
+    graph = nx.random_labeled_tree(_size(size), seed=whole("seed", seed, 0))
+    return random_lengths(_from_one(graph), 1, longest, seed)
+
+
+def grid(size: int = 100, seed: int = 0, *, longest: int = 1) -> "nx.Graph[Any]":
+    """Return a grid that is as square as `size` allows, with lengths from 1 to `longest`."""
+    width = math.isqrt(_size(size) - 1) + 1
+    graph: nx.Graph[Any] = nx.Graph()
+    graph.add_nodes_from((v + 1, {"x": v % width, "y": v // width}) for v in range(size))
+    graph.add_edges_from((v, v + 1) for v in range(1, size) if v % width)
+    graph.add_edges_from((v, v + width) for v in range(1, size - width + 1))
+    return random_lengths(graph, 1, longest, seed)
 
 
 def low_highway_dimension(points: Any, epsilon: float = 0.5) -> "nx.Graph[Any]":

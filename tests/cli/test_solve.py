@@ -13,7 +13,7 @@ PATH = "5 4 1\n1 2 1\n2 3 1\n3 4 1\n4 5 1\n"
 
 def test_summary(cli, write):
     code, out, _ = cli("solve", "center", write("path.txt", PATH))
-    lines = dict(line.split("  ", 1) for line in out.splitlines())
+    lines = dict(line.split("  ", 1) for line in out.split("\n\n")[0].splitlines())
     assert code == 0
     assert [lines[name].strip() for name in ("status", "objective", "sites")] == [
         "optimal",
@@ -58,7 +58,7 @@ def test_evaluate_compare_and_methods(cli, write):
     path = write("path.txt", PATH)
     own = json.loads(cli("evaluate", "median", path, "--open", "1, 2", "--json")[1])
     assert (own["objective"], own["lower_bound"], own["problem"]["k"]) == (6, 3, 2)
-    rows = json.loads(cli("compare", "center", path, "--methods", "gon,cds", "--json")[1])["rows"]
+    rows = json.loads(cli("compare", "center", path, "--methods", "gon,cds", "--json")[1])
     assert [(row["method"], row["guarantee"]) for row in rows] == [("gon", 2), ("cds", 2)]
     assert "proved optimum, 2" in cli("compare", "center", path)[1]
     assert all(method.name in cli("methods")[1] for method in flpopt.methods())

@@ -16,8 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flpopt._covering.setcover import SetCover
+from flpopt._covering.working_set import Question, WorkingSet
 from flpopt._kernel import SLICE, kernel
-from flpopt._types import Floats, Ints
+from flpopt._types import Floats, Ints, is_whole
 
 STEPS_BETWEEN_CHECKS = 24
 
@@ -67,6 +68,16 @@ def relax(
     return Relaxation(
         weighted_bound(cover, whole, scale), whole, scale, bounds[1] * unit, best[:sites]
     )
+
+
+def bound_in_full(working: WorkingSet, question: Question, lp: Relaxation) -> float:
+    """Return what the weights prove to someone who has not dropped the dominated sites."""
+    if (question.cover.demand == 1).all() and is_whole(question.cover.costs * lp.scale):
+        return lp.bound  # They overload no site that is left, so none that was dropped either.
+    full = working.question(question.limit, reduced=False)
+    weights = np.zeros(len(working.rows), np.int64)
+    weights[question.members] = lp.weights
+    return weighted_bound(full.cover, weights[full.members], lp.scale)
 
 
 def weighted_bound(cover: SetCover, weights: Ints, scale: float) -> float:

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 Kind = Annotated[
     str,
-    Argument(metavar="PROBLEM", help="center, median or partition."),
+    Argument(metavar="PROBLEM", help="center, median, cover, max-cover or partition."),
 ]
 Files = Annotated[
     list[Path], Argument(metavar="FILE...", help="The instance. Several files are time slots.")
@@ -40,6 +40,17 @@ class Reading:
     direction: Annotated[
         str | None, text("On one-way roads: from-site (default) or to-site.", "WAY")
     ] = None
+    columns: Annotated[str | None, text("What a table's columns mean.", "ROLE=NAME,...")] = None
+    directed: Annotated[
+        bool | None, Option("--directed/--undirected", help="Whether an edge list is one-way.")
+    ] = None
+    missing: Annotated[
+        str | None, text("An empty or absent distance: error (default) or unreachable.", "HOW")
+    ] = None
+    decimal: Annotated[str | None, text("The decimal mark: point or comma.", "MARK")] = None
+    encoding: Annotated[str | None, text("Of text that is not Unicode, as cp1250.", "NAME")] = None
+    sheet: Annotated[str | None, text("The worksheet of an xlsx file.", "NAME")] = None
+    number: Annotated[int | None, text("Which instance of a pmedcap file.", "N")] = None
 
 
 @dataclass
@@ -47,17 +58,18 @@ class Settings:
     """What to solve."""
 
     k: Annotated[
-        str | None, text("How many sites to open, existing ones too.", "K", "-k", "--k")
+        str | None, text("How many sites, with the existing. 2..10 tries each.", "K", "-k", "--k")
     ] = None
-    weights: Annotated[str | None, text("The clients' weights: a column.", "COLUMN")] = None
+    radius: Annotated[float | None, text("For covers: how far a site reaches.", "NUMBER")] = None
+    weights: Annotated[str | None, text("The clients' weights.", "COLUMN|FILE")] = None
     budget: Annotated[float | None, text("The most that the sites may cost.", "NUMBER")] = None
-    costs: Annotated[str | None, text("The sites' costs: a column.", "COLUMN")] = None
+    costs: Annotated[str | None, text("The sites' costs.", "COLUMN|FILE")] = None
     alpha: Annotated[int | None, text("How many sites must serve each client.", "N")] = None
     exempt_open: Annotated[
         bool | None, Option("--exempt-open", help="An open site needs no service itself.")
     ] = None
-    capacity: Annotated[str | None, text("Of each site: a number or a column.", "COLUMN")] = None
-    loads: Annotated[str | None, text("The clients' loads: a column.", "COLUMN")] = None
+    capacity: Annotated[str | None, text("Of each site.", "NUMBER|COLUMN|FILE")] = None
+    loads: Annotated[str | None, text("The clients' loads.", "COLUMN|FILE")] = None
     family: Annotated[str | None, text("For partition: stars, cliques or paths.", "NAME")] = None
     clients: Annotated[str | None, text("Serve only these.", "A,B,C")] = None
     sites: Annotated[str | None, text("Choose only among these.", "A,B,C")] = None
@@ -72,6 +84,18 @@ class Effort:
     time_limit: Annotated[float | None, text("Stop after this many seconds.", "SECONDS")] = None
     seed: Annotated[int, text("Seed of the random choices (default 0).", "N")] = 0
     threads: Annotated[int | None, text("Use at most this many cores.", "N")] = None
+
+
+@dataclass
+class Reports:
+    """What to print, save and draw."""
+
+    as_json: AsJson = False
+    out: Annotated[
+        list[Path] | None, text("Save as .json, .csv or .geojson. May be repeated.", "FILE")
+    ] = None
+    plot: Annotated[Path | None, text("Draw the answer as .png, .svg or .pdf.", "FILE")] = None
+    plot_bounds: Annotated[Path | None, text("Draw the two bounds over time.", "FILE")] = None
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

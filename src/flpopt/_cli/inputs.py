@@ -3,6 +3,7 @@
 import csv
 import inspect
 import json
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -14,6 +15,8 @@ import flpopt
 from flpopt._cli.flags import Reading, Settings
 from flpopt._errors import InputError
 from flpopt._instance import Instance
+from flpopt._io.common import Options
+from flpopt._io.tables.join import column_or_file
 from flpopt._labels import Places
 from flpopt._problems.base import Problem
 from flpopt._problems.kinds import build
@@ -21,39 +24,67 @@ from flpopt._result import Result
 from flpopt._types import Json, Label
 
 
-def instance(files: Sequence[Path], reading: Reading, recorded: Any = None) -> Instance:
+def instance(
+    files: Sequence[Path], reading: Reading, recorded: Any = None, settings: Settings | None = None
+) -> Instance:
     """Read the files, by the flags and then by what a result has `recorded`."""
     _announce_compiling()
     given = {name: value for name, value in asdict(reading).items() if value is not None}
     if "length" in given:
-        given["length"] = [name.strip() for name in given["length"].split(",")]
+        given["length"] = _listed(given["length"])
+    if "columns" in given:
+        given["columns"] = pairs("--columns", _listed(given["columns"]))
     known = list(inspect.signature(flpopt.read).parameters)[1:]
     if isinstance(recorded, dict):
         given = {name: value for name, value in recorded.items() if name in known} | given
-    return flpopt.read(list(files), **given)
+    found = flpopt.read(list(files), **given)
+    # In a wide matrix, a column that a flag names for the clients is not a site after all.
+    named = {settings.weights, settings.loads} if settings else set()
+    data = [n for n in named if n and n not in found.demand.columns and n in found.sites]
+    if data and found.demand is not found.supply:
+        columns = given.get("columns", {}) | {"other": "+".join(sorted(data))}
+        return flpopt.read(list(files), **given | {"columns": columns})
+    return found
 
 
-def problem(kind: str, instance: Instance, settings: Settings) -> Problem:
+def problem(kind: str, instance: Instance, settings: Settings, reading: Reading) -> Problem:
     """Build the problem. Without `-k`, the file's own is used."""
     given = {name: value for name, value in asdict(settings).items() if value is not None}
-    for name in ("clients", "sites", "existing"):
-        if name in given:
-            given[name] = labels(
-                instance.demand if name == "clients" else instance.supply, given[name]
-            )
-    for name in ("k", "capacity"):
-        if name in given and isinstance(value_of(given[name]), int | float):
-            given[name] = value_of(given[name])
+    for name, word in given.items():
+        places = instance.demand if name in ("clients", "weights", "loads") else instance.supply
+        if name in ("clients", "sites", "existing"):
+            given[name] = labels(places, word)
+        elif name in ("k", "capacity") and isinstance(value_of(word), int | float):
+            given[name] = value_of(word)
+        elif name in ("weights", "loads", "costs", "capacity"):
+            options = Options(decimal=reading.decimal, encoding=reading.encoding)
+            given[name] = column_or_file(word, name, places, options)
     return build(kind, instance, given)
 
 
+def range_of(word: str | None) -> range | None:
+    """Read a range of k such as 2..10. A single number is none."""
+    if word is None or ".." not in word:
+        return None
+    found = re.fullmatch(r"\s*(\d{1,9})\s*\.\.\s*(\d{1,9})\s*", word)
+    if not found or not 1 <= int(found[1]) <= int(found[2]):
+        raise InputError(f"A range of k goes up from at least 1, such as 2..10, not {word!r}.")
+    return range(int(found[1]), int(found[2]) + 1)
+
+
 def labels(places: Places, words: str) -> list[Label]:
-    """Match words, separated by commas and quoted as in CSV, with labels as they print."""
-    printed = {str(label): label for label in places.labels}
-    if words in printed:
-        return [printed[words]]
-    listed = (word.strip() for word in next(csv.reader([words], skipinitialspace=True), []))
-    return [printed.get(word, word) for word in listed if word]
+    """Match words with labels as they print. The label (3, 4) can also be written 3:4."""
+    printed: dict[str, Label] = {
+        ":".join(map(str, x)): x for x in places.labels if isinstance(x, tuple)
+    }
+    printed |= {str(label): label for label in places.labels}
+    return [printed[words]] if words in printed else [printed.get(w, w) for w in _listed(words)]
+
+
+def _listed(words: str) -> list[str]:
+    """Split at commas. A word with a comma in it is quoted, as in CSV."""
+    listed = next(csv.reader([" ".join(words.splitlines())], skipinitialspace=True), [])
+    return [word.strip() for word in listed if word.strip()]
 
 
 def start(instance: Instance, words: str | None) -> Result | list[Label] | None:

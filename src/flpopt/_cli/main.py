@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import flpopt
-from flpopt._cli import proofs, solving
+from flpopt._cli import generating, proofs, solving
 
 EXIT_CODES = {flpopt.InputError: 2, flpopt.InfeasibleError: 3, flpopt.NoSolutionError: 4}
 INTERRUPTED = 130
@@ -20,7 +20,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (solving.solve, solving.evaluate, solving.compare, proofs.verify, proofs.export):
+for command in (
+    solving.solve,
+    solving.evaluate,
+    solving.compare,
+    proofs.verify,
+    proofs.export,
+    generating.generate,
+):
     app.command(no_args_is_help=True)(command)
 app.command()(solving.methods)
 

@@ -1,7 +1,7 @@
 """The commands that check a result, or hand the model to another solver."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -60,9 +60,6 @@ def export(
         str | None,
         text("assignment (default), radius, dominating-set, edge-cover or matching.", "NAME"),
     ] = None,
-    at_radius: Annotated[
-        float | None, text("For the last three formulations (default: the start's).", "NUMBER")
-    ] = None,
     start: Annotated[
         str | None, text("A saved result, or sites (default: a short search).", "FILE|A,B,C")
     ] = None,
@@ -74,8 +71,11 @@ def export(
     from flpopt._export.formulations import formulate, quick_start
 
     paths_for(out)
-    instance = inputs.instance(files, reading)
-    problem = inputs.problem(kind, instance, settings)
+    at_radius = None
+    if kind == "center":  # Here --radius belongs to the formulation, and not to the problem.
+        at_radius, settings = settings.radius, replace(settings, radius=None)
+    instance = inputs.instance(files, reading, settings=settings)
+    problem = inputs.problem(kind, instance, settings, reading)
     first = inputs.start(instance, start) or quick_start(problem, formulation, at_radius)
     model = formulate(problem, formulation, first, at_radius)
     print(*write_model(problem, model, out), sep="\n")

@@ -2,15 +2,13 @@
 
 import sys
 from dataclasses import asdict, replace
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import flpopt
-from flpopt._cli.flags import AsJson, Effort, Files, Kind, Reading, Settings, grouped, text
+from flpopt._cli.flags import Effort, Files, Kind, Reading, Reports, Settings, grouped, text
 
-Out = Annotated[Path | None, text("Save the result as JSON.", "FILE")]
 Bound = Annotated[str, text("auto (default), or exact for the true ratio.", "HOW")]
 Progress = Annotated[
     bool | None, Option(help="Show both bounds while running (default: on a terminal).")
@@ -24,35 +22,60 @@ def solve(
     settings: Settings,
     *,
     method: Annotated[
-        str, text("exact (default), or one from 'flpopt methods'.", "NAME")
-    ] = "exact",
+        str | None, text("exact (default), or one of 'flpopt methods'.", "NAME")
+    ] = None,
     option: Annotated[list[str] | None, text("A setting of the method.", "NAME=VALUE")] = None,
     start: Annotated[str | None, text("Begin from a saved result, or sites.", "FILE|A,B,C")] = None,
     gap: Annotated[float, text("Stop at this relative gap, such as 0.01.", "FRACTION")] = 0.0,
     bound: Bound = "auto",
     effort: Effort,
     reading: Reading,
-    as_json: AsJson = False,
-    out: Out = None,
+    reports: Reports,
     progress: Progress = None,
 ) -> None:
     """Choose sites, and prove how far from optimal they can be."""
     from flpopt._cli import inputs, outputs
 
-    outputs.check(out)
-    instance = inputs.instance(files, reading)
-    problem = inputs.problem(kind, instance, settings)
-    result = flpopt.solve(
-        problem,
-        method,
-        gap=gap,
-        bound=bound,
-        start=inputs.start(instance, start),
-        progress=sys.stderr.isatty() if progress is None else progress,
+    outputs.check(reports, files)
+    counts = inputs.range_of(settings.k)
+    instance = inputs.instance(files, reading, settings=settings)
+    most = replace(settings, k=str(counts[-1])) if counts else settings
+    problem = inputs.problem(kind, instance, most, reading)
+    outputs.check_for(problem, reports, several=bool(counts))
+    arguments = {
+        "method": method or ("highway" if kind == "partition" else "exact"),
+        "gap": gap,
+        "bound": bound,
+        "start": inputs.start(instance, start),
+        "progress": sys.stderr.isatty() if progress is None else progress,
         **asdict(effort),
         **inputs.method_options(option),
-    )
-    outputs.report(problem, result, as_json, out)
+    }
+    if counts:
+        outputs.report_tradeoff(problem, settings, _each_k(problem, counts, arguments), reports)
+    else:
+        outputs.report(problem, settings, flpopt.solve(problem, **arguments), reports)
+
+
+def _each_k(problem: Any, counts: range, arguments: dict[str, Any]) -> dict[int, Any]:
+    """Solve for each k, starting from the last answer. If no k is feasible, say why."""
+    from flpopt._selection import select
+
+    results: dict[int, Any] = {}
+    chained = select(problem, arguments["method"]).takes_start
+    most = max(counts[0], problem.table.shape[1])  # Any larger k opens the same sites.
+    for k in range(counts[0], min(counts[-1], most) + 1):
+        try:
+            result = results[k] = flpopt.solve(replace(problem, k=k), **arguments)
+        except flpopt.InfeasibleError:
+            if k == min(counts[-1], most):
+                raise
+            results[k] = None
+            continue
+        if result.stopped_by == "interrupt":
+            break
+        arguments = arguments | ({"start": result} if chained else {})
+    return results
 
 
 @grouped
@@ -65,19 +88,20 @@ def evaluate(
     bound: Bound = "auto",
     effort: Effort,
     reading: Reading,
-    as_json: AsJson = False,
-    out: Out = None,
+    reports: Reports,
 ) -> None:
     """Measure your own sites, and how much better as many could be."""
     from flpopt._cli import inputs, outputs
 
-    outputs.check(out)
-    instance = inputs.instance(files, reading)
+    outputs.check(reports, files)
+    instance = inputs.instance(files, reading, settings=settings)
     sites = inputs.labels(instance.supply, open_sites)
     existing = inputs.labels(instance.supply, settings.existing or "")
-    problem = inputs.problem(kind, replace(instance, k=len({*sites, *existing})), settings)
+    counted = replace(instance, k=len({*sites, *existing}) or 1)
+    problem = inputs.problem(kind, counted, settings, reading)
+    outputs.check_for(problem, reports)
     result = flpopt.evaluate(problem, sites, bound=bound, **asdict(effort))
-    outputs.report(problem, result, as_json, out)
+    outputs.report(problem, settings, result, reports)
 
 
 @grouped
@@ -89,15 +113,18 @@ def compare(
     methods: Annotated[str | None, text("Only these, not all that apply.", "A,B,C")] = None,
     effort: Effort,
     reading: Reading,
-    as_json: AsJson = False,
+    reports: Reports,
 ) -> None:
     """Run every method that applies, against one optimum. Each gets 60 s by default."""
     from flpopt._cli import inputs, outputs
 
-    problem = inputs.problem(kind, inputs.instance(files, reading), settings)
+    outputs.check(reports, files)
+    instance = inputs.instance(files, reading, settings=settings)
+    problem = inputs.problem(kind, instance, settings, reading)
+    outputs.check_for(problem, reports, several=True)
     names = None if methods is None else [name.strip() for name in methods.split(",")]
     given = {name: value for name, value in asdict(effort).items() if value is not None}
-    outputs.report_comparison(problem, flpopt.compare(problem, names, **given), as_json)
+    outputs.report_comparison(problem, settings, flpopt.compare(problem, names, **given), reports)
 
 
 def methods(

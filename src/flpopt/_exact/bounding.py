@@ -1,8 +1,10 @@
 """Lower bounds for the answer of a heuristic, or for the user's own plan."""
 
 from flpopt._bounds.packing import prove_packing
+from flpopt._bounds.spanning import prove_spanning
 from flpopt._exact.capacitated import uncapacitated
 from flpopt._exact.center import begin, narrow
+from flpopt._exact.cover import bound_cover
 from flpopt._exact.feasibility import first_plan
 from flpopt._exact.highway import prove_partition
 from flpopt._exact.median import prove_if_forced
@@ -12,6 +14,7 @@ from flpopt._exact.radius import Effort
 from flpopt._heuristics.median_search import MedianSearch
 from flpopt._problems.base import Problem
 from flpopt._problems.center import KCenter
+from flpopt._problems.covers import Cover
 from flpopt._problems.partition import Partition
 from flpopt._run import Run
 
@@ -30,6 +33,9 @@ def bound_roughly(problem: Problem, run: Run) -> None:
         center = run.child(problem.as_center)
         center.attempt(bound_center)
         prove_partition(problem, run, center)
+        prove_spanning(problem, run)
+    elif isinstance(problem, Cover):
+        bound_cover(problem, run)
     elif isinstance(problem, KCenter):
         bound_center(problem, run)
     else:

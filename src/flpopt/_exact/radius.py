@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._bounds.cover_lp import Relaxation, relax, weighted_bound
+from flpopt._bounds.cover_lp import bound_in_full, relax
 from flpopt._covering.working_set import Question, WorkingSet
 from flpopt._exact import cover_mip
 from flpopt._heuristics.cover_swap import SwapSearch
@@ -99,21 +99,16 @@ class RadiusTest:
             support = np.flatnonzero(lp.weights)
             weighted = {"weights": lp.weights[support].tolist(), "scale": lp.scale}
             self._refute(
-                question, support, weighted if self._holds(question, lp) else {"solver": None}
+                question,
+                support,
+                weighted
+                if bound_in_full(self.working, question, lp) > question.budget
+                else {"solver": None},
             )
             return True
         if lp.enough <= question.budget:
             self.relaxed = question.limit
         return False
-
-    def _holds(self, question: Question, lp: Relaxation) -> bool:
-        """Tell whether the weights also convince someone who has not dropped dominated sites."""
-        if (question.cover.demand == 1).all():
-            return True  # They overload no site that is left, so none that was dropped either.
-        full = self.working.question(question.limit, reduced=False)
-        weights = np.zeros(len(self.working.rows), np.int64)
-        weights[question.members] = lp.weights
-        return weighted_bound(full.cover, weights[full.members], lp.scale) > question.budget
 
     def _refute(self, question: Question, witnesses: Ints, evidence: Json) -> Verdict:
         # The witnesses' cover stays the same until the limit passes their next entry.

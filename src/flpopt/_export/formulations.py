@@ -20,6 +20,7 @@ from flpopt._models.cover import cover_model
 from flpopt._models.joint_opening import edge_cover_model, matching_model
 from flpopt._models.median_chain import chain_model
 from flpopt._problems.base import Plan, Problem
+from flpopt._problems.covers import Cover
 from flpopt._problems.neighbours import Neighbours
 from flpopt._result import Result
 from flpopt._run import Run
@@ -31,6 +32,8 @@ from flpopt._types import Label, sums
 FORMULATIONS = {
     "center": ("assignment", "radius", "dominating-set", "edge-cover", "matching"),
     "median": ("assignment", "radius"),
+    "cover": ("cover",),
+    "max-cover": ("cover",),
 }
 AT_A_RADIUS = ("dominating-set", "edge-cover", "matching")
 
@@ -56,6 +59,8 @@ def formulate(
         model = _at_radius(problem, name, radius, plan)
     elif radius is not None:
         raise InputError(f"radius applies only to the formulations {', '.join(AT_A_RADIUS)}.")
+    elif isinstance(problem, Cover):
+        model = _at_radius(problem, "dominating-set", math.nextafter(problem.limit, 0), plan)
     else:
         check_reach(problem, math.inf, problem.own < 0)
         model = _whole(problem, name, plan)
@@ -103,10 +108,14 @@ def _whole(problem: Problem, name: str, plan: Plan | None) -> Model:
         return median_model(problem, pairs, plan)
     if problem.capacities is not None:
         raise InputError("The radius model has no assignments to limit. Use assignment.")
+    fallback = np.full(problem.table.shape[0], np.inf)
+    if name == "cover":  # A client is covered for nothing, or else costs its weight.
+        pairs = pairs_within(problem, problem.table.matrix(), 0)
+        fallback = problem.table.nearest(problem.fixed[:0])[0]
     (rows, count), order = problem.table.shape, np.lexsort((pairs.values, pairs.rows))
     first = np.searchsorted(pairs.rows, np.arange(rows + 1))
     columns, sites = pairs.sites[order].astype(np.uint32), np.arange(count)
-    lists = Neighbours(first, columns, pairs.values[order], np.full(rows, np.inf))
+    lists = Neighbours(first, columns, pairs.values[order], fallback)
     opened = None if plan is None else np.isin(sites, plan.sites)
     fixed = np.isin(sites, problem.fixed)
     return chain_model(lists, sites, problem.to_open, fixed=fixed, start=opened)

@@ -33,6 +33,7 @@ class Instance:
     k: int | None = None
     geographic: bool = False
     notes: tuple[str, ...] = ()  # How the input was understood.
+    unused: tuple[str, ...] = ()  # Columns of the input that belong to no client or site.
     reading: Json = field(default_factory=dict)  # The arguments that `read` was given.
 
     @classmethod
@@ -141,7 +142,9 @@ def of_network(network: Network, direction: str) -> Instance:
     """Return the instance of a graph."""
     places, notes = network.places, network.notes(direction)
     slots = network.slots(direction)
-    return Instance(slots, places, places, geographic=network.geographic, notes=notes)
+    return Instance(
+        slots, places, places, geographic=network.geographic, notes=notes, unused=network.unused
+    )
 
 
 def metric_of(graph: Any) -> tuple[Places, Floats]:

@@ -27,6 +27,7 @@ class Network:
     directed: bool
     terminal: Bools | None = None
     geographic: bool = False
+    unused: tuple[str, ...] = ()
 
     def slots(self, direction: str) -> dict[str, Distances]:
         """Return the shortest-path distances of each slot."""
@@ -80,14 +81,11 @@ def network_of(graph: Any, length: str | Sequence[str] | None) -> Network:
         )
     position = {node: index for index, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
-    numeric = set()
-    if length is None:
-        numeric = {
-            name
-            for *_, data in edges
-            for name, value in data.items()
-            if name in ("weight", "length") or _number(value) is not None
-        }
+    numeric: dict[str, None] = {}
+    for *_, data in edges:
+        for name, value in data.items():
+            if name not in numeric and (name in ("weight", "length") or _number(value) is not None):
+                numeric[name] = None
     lengths = {name: _lengths(edges, name) for name in length_names(length, numeric)}
     names = dict.fromkeys(name for _, data in graph.nodes(data=True) for name in data)
     columns = {str(name): [value for _, value in graph.nodes(data=name)] for name in names}
@@ -98,6 +96,7 @@ def network_of(graph: Any, length: str | Sequence[str] | None) -> Network:
         lengths or {"length": np.ones(len(edges))},
         graph.is_directed(),
         geographic="4326" in str(graph.graph.get("crs")),
+        unused=tuple(str(name) for name in numeric if name not in lengths),
     )
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from flpopt._instance.instance import Instance, of_network
 from flpopt._instance.networks import Network
-from flpopt._io.common import Options
+from flpopt._io.common import Options, positions
 from flpopt._io.lines import Lines
 from flpopt._io.source import Source
 from flpopt._labels import Places
+from flpopt._types import Floats
 
 
 def read(source: Source, options: Options) -> Instance:
@@ -25,7 +26,7 @@ def read(source: Source, options: Options) -> Instance:
     directed = words[1] == "sp"
     body, columns = lines[1:], {}
     if any(line[0] == "n" for line in body.texts[:1] + body.texts[-1:]):
-        values = body.where(lambda line: line[0] == "n").edited(lambda line: line[1:])
+        values = body.where(lambda line: line[0] == "n").edited(lambda line: line[1:] or line)
         table, weights = values.table(("vertex", "weight")), np.ones(size)
         weights[values.vertices(table[:, 0], size)] = table[:, 1]
         body, columns = body.where(lambda line: line[0] != "n"), {"weight": weights.tolist()}
@@ -38,6 +39,18 @@ def read(source: Source, options: Options) -> Instance:
     if directed or len(body) != 2 * count:
         body.expect(count, "edges")
     lengths = body.lengths(table[:, 2]) if weighted else np.ones(len(body))
-    places = Places(range(1, size + 1), columns)
-    network = Network(places, ends[:, 0], ends[:, 1], {"length": lengths}, directed)
+    points = positions(source, options, size, ("dimacs-coordinates", ".gr", ".co"), _coordinates)
+    # The challenge's road maps give millionths of degrees.
+    on_globe = points is not None and 1e6 < np.abs(np.nan_to_num(points)).max() <= 180e6
+    places = Places(
+        range(1, size + 1), columns, points / 1e6 if points is not None and on_globe else points
+    )
+    network = Network(
+        places, ends[:, 0], ends[:, 1], {"length": lengths}, directed, None, bool(on_globe)
+    )
     return of_network(network, options.direction)
+
+
+def _coordinates(lines: Lines) -> tuple[Lines, Floats]:
+    body = lines.where(lambda line: line[0] not in "cp").edited(lambda line: line[1:] or line)
+    return body, body.table(("vertex", "x", "y"))

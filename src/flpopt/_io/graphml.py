@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import networkx as nx
 
-from flpopt._errors import InputError
 from flpopt._instance.instance import Instance, of_network
 from flpopt._instance.networks import network_of
 from flpopt._io.common import Options
@@ -31,9 +30,6 @@ def read(source: Source, options: Options) -> Instance:
             data.update(given | data)
     for *_, data in graph.edges(data=True):
         data.pop("id", None)
-    try:
-        network = network_of(graph, options.length)
-        places = replace(network.places, labels=labels_of([str(node) for node in graph]))
-        return of_network(replace(network, places=places), options.direction)
-    except InputError as error:
-        raise source.error(str(error)) from None
+    network = network_of(graph, options.length)
+    places = replace(network.places, labels=labels_of([str(node) for node in graph]))
+    return of_network(replace(network, places=places), options.direction)

@@ -54,7 +54,9 @@ class Lines:
 
     def table(self, fields: Sequence[str]) -> Floats:
         """Parse one number for each of `fields` on every line."""
-        if not self.texts:
+        if not any(self.texts):
+            if self.texts:
+                raise self.error(0, f'expected "{" ".join(fields)}".')
             return np.zeros((0, len(fields)))
         try:
             table = np.loadtxt(self.texts, ndmin=2, comments=None)

@@ -5,10 +5,9 @@ import re
 import numpy as np
 
 from flpopt._checks import choice
-from flpopt._errors import InputError
 from flpopt._instance.instance import Instance, of_network
 from flpopt._instance.networks import Network, length_names
-from flpopt._io.common import Options, companion
+from flpopt._io.common import Options, companion, positions
 from flpopt._io.lines import Lines
 from flpopt._io.source import Source
 from flpopt._labels import Places
@@ -48,7 +47,9 @@ def read(source: Source, options: Options) -> Instance:
             lengths[name] = _costs(flow, ends, size)
         else:
             raise source.error("cost comes from the flow file. Name that file after this one.")
-    places = Places(range(1, size + 1), coordinates=_positions(source, options, size))
+    nodes = "tntp-node", "_net.", "_node."
+    points = positions(source, options, size, nodes, lambda file: _table(file, ("node", "x", "y")))
+    places = Places(range(1, size + 1), coordinates=points)
     terminal = np.arange(1, size + 1) < first_through
     network = Network(places, ends[:, 0], ends[:, 1], lengths, True, terminal)
     return of_network(network, options.direction)
@@ -74,17 +75,3 @@ def _costs(flow: Source, ends: Ints, size: int) -> Floats:
     costs = np.empty(len(ours))
     costs[order] = body.lengths(table[:, 3])[their_order]
     return costs
-
-
-def _positions(source: Source, options: Options, size: int) -> Floats | None:
-    """Return coordinates for drawing. A node file that merely lies beside the net is optional."""
-    try:
-        if nodes := companion(source, options, "tntp-node", "_net.", "_node."):
-            body, table = _table(Lines.of(nodes), ("node", "x", "y"))
-            positions = np.full((size, 2), np.nan)
-            positions[body.vertices(table[:, 0], size)] = body.coordinates(table[:, 1:3])
-            return positions
-    except InputError:
-        if any(kind == "tntp-node" for kind, _ in options.companions):
-            raise
-    return None

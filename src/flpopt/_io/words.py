@@ -3,7 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from flpopt._types import Label
+import numpy as np
+
+from flpopt._types import Ints, Label
 
 INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})\n)*+")
 
@@ -13,3 +15,9 @@ def labels_of(words: Sequence[str]) -> tuple[Label, ...]:
     joined = "\n".join([*words, ""])
     integers = INTEGERS.fullmatch(joined) and joined.count("\n") == len(words)
     return tuple(map(int, words)) if integers else tuple(words)
+
+
+def numbered(labels: Sequence[Label]) -> tuple[tuple[Label, ...], Ints]:
+    """Return the distinct labels in order of appearance, and each entry's position among them."""
+    position = {label: index for index, label in enumerate(dict.fromkeys(labels))}
+    return tuple(position), np.fromiter(map(position.__getitem__, labels), np.int64, len(labels))

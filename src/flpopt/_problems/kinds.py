@@ -7,11 +7,14 @@ from flpopt._errors import InputError
 from flpopt._instance import Instance
 from flpopt._problems.base import Problem
 from flpopt._problems.center import KCenter
+from flpopt._problems.covers import Cover, MaxCover
 from flpopt._problems.median import KMedian
 from flpopt._problems.partition import Partition
 from flpopt._types import Json
 
-KINDS: dict[str, type[Problem]] = {cls.kind: cls for cls in (KCenter, KMedian, Partition)}
+KINDS: dict[str, type[Problem]] = {
+    cls.kind: cls for cls in (KCenter, KMedian, Cover, MaxCover, Partition)
+}
 
 
 def build(kind: str, instance: Instance, settings: Json) -> Problem:

@@ -1,8 +1,10 @@
 """Results for people to read."""
 
+import html
 from collections.abc import Sequence
 
 from flpopt._result.result import Result
+from flpopt._result.tables import distance_summary, site_rows
 
 STOPS = {
     "time_limit": "stopped at the time limit",
@@ -41,13 +43,22 @@ def facts(result: Result) -> list[tuple[str, str]]:
     ratio = (
         f" (at most {result.ratio:.5g} times the optimum)" if 1.0001 < result.ratio < 1e9 else ""
     )
+    rounding = result.status == "optimal" and result.gap > 0
     rows = [
         ("status", result.status + stop),
         ("objective", number(result.objective)),
         ("lower bound", number(result.lower_bound)),
-        ("gap", percent(result.gap) + ratio),
+        ("gap", "0%, up to rounding" if rounding else percent(result.gap) + ratio),
         ("sites", sites),
     ]
+    mean, worst = distance_summary(result)
+    rows.append(("distance", f"mean {mean:.6g}, worst {number(worst)}"))
+    if result.problem.get("kind") == "max-cover":
+        total = len(result.slots) * sum(result.problem.get("weights", [len(result.assignment)]))
+        share = 1 - result.objective / total if total else 1
+        rows.append(
+            ("covered", f"{number(total - result.objective)} of {number(total)} ({share:.1%})")
+        )
     if len(result.slots) > 1:
         slots = (f"{printable(slot.name)} {number(slot.objective)}" for slot in result.slots)
         rows.append(("by slot", ", ".join(slots)))
@@ -56,6 +67,31 @@ def facts(result: Result) -> list[tuple[str, str]]:
     if shown:
         rows.append(("details", ", ".join(f"{name} {value}" for name, value in shown.items())))
     return [*rows, ("time", f"{result.seconds:.2f} s{bounding}")]
+
+
+def site_table(result: Result) -> list[tuple[str, ...]]:
+    """Return each site's load and distances as text, or nothing if there are too many."""
+    if not 0 < len(result.sites) * len(result.slots) <= 20:
+        return []
+    rows = site_rows(result)
+    cells = [
+        [f"{v:.7g}" if isinstance(v, float) else printable(v) for v in row.values()] for row in rows
+    ]
+    return [tuple(name.replace("_", " ") for name in rows[0]), *map(tuple, cells)]
+
+
+def html_table(rows: Sequence[Sequence[str]], header: bool = True) -> str:
+    """Lay out rows of text for a notebook, headed by the first row or else the first column."""
+    lines = []
+    for line, row in enumerate(rows):
+        tags = ["th" if (line if header else place) == 0 else "td" for place in range(len(row))]
+        cells = (
+            f'<{t} style="text-align:left">{html.escape(c)}</{t}>'
+            for t, c in zip(tags, row, strict=True)
+        )
+        lines.append(f"<tr>{''.join(cells)}</tr>")
+    # The classes keep notebooks from reading a label between dollar signs as mathematics.
+    return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</table>' if rows else ""
 
 
 def summary(result: Result) -> str:

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
+from flpopt._checks import choice
 from flpopt._files import PathLike, write_text
 from flpopt._types import Json, Label
 
@@ -79,6 +81,43 @@ class Result:
         from flpopt._result.storage import load
 
         return load(path)
+
+    def to_frame(self, by: str = "client") -> Any:
+        """Return a pandas DataFrame with a row for each `client`, or for each open `site`.
+
+        Both give the sites' loads and their mean and worst distances, for each time slot.
+        """
+        import pandas
+
+        from flpopt._result.tables import client_rows, site_rows
+
+        rows = (
+            client_rows(self)
+            if choice("by", by, ("client", "site")) == "client"
+            else site_rows(self)
+        )
+        frame = pandas.DataFrame(rows)
+        if None in (sites := [row["site"] for row in rows]):  # That would make 7 into 7.0.
+            frame["site"] = pandas.Series(sites, dtype=object)
+        return frame
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the rows of `to_frame`. A label that looks like a formula gets a leading '."""
+        from flpopt._result.tables import as_csv, client_rows
+
+        write_text(path, as_csv(client_rows(self)))
+
+    def to_geojson(self, path: PathLike, instance: Any) -> None:
+        """Write the open sites and the clients as points, at the instance's coordinates."""
+        from flpopt._result.geojson import feature_collection
+        from flpopt._result.storage import dumps
+
+        write_text(path, dumps(feature_collection(self, instance)) + "\n")
+
+    def _repr_html_(self) -> str:
+        from flpopt._result.display import facts, html_table, site_table
+
+        return html_table(facts(self), header=False) + html_table(site_table(self))
 
     def __str__(self) -> str:
         from flpopt._result.display import summary

@@ -37,7 +37,7 @@ def encode(result: Result) -> Json:
     return data
 
 
-def dumps(result: Result | Json) -> str:
+def dumps(result: Result | Json | list[Json]) -> str:
     """Return a result, or values that hold one, as one line of JSON."""
 
     def refuse(value: object) -> None:

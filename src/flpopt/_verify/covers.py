@@ -1,4 +1,4 @@
-"""Check that no affordable sites serve some witness rows below a limit."""
+"""Check what it takes to serve some witness rows below a limit."""
 
 import math
 from fractions import Fraction
@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from flpopt._backends.budget import within_budget
 from flpopt._backends.model import Model
+from flpopt._backends.optimize import optimize
 from flpopt._problems.base import Problem
+from flpopt._problems.covers import Cover
 from flpopt._run import Run
 from flpopt._types import Bools, Floats, Ints, Json, ints, is_whole
 from flpopt._verify.claims import (
@@ -19,6 +21,7 @@ from flpopt._verify.claims import (
     integers,
     positive,
     second_opinion,
+    solved_sum,
 )
 
 
@@ -48,6 +51,21 @@ def check_radius(problem: Problem, certificate: Json, claim: float, run: Run) ->
         raise Refuted(f"its {count} can be served at a radius below {claim!r}")
     how = f"the cover of {count} solved again by {other.solver}"
     return Finding(claim if refuted else 0, how, solved_again=True, finished=refuted)
+
+
+def check_cost(problem: Cover, certificate: Json, claim: float, run: Run) -> Finding:
+    """Return the least that a cover of the witness rows can cost."""
+    rows = integers(certificate, "rows", problem.table.shape[0])
+    cover = witnesses(problem, rows, problem.limit, run)
+    spent, count = math.fsum(problem.site_costs[problem.fixed]), f"{len(rows):,} witness clients"
+    if "weights" in certificate:
+        new = weighted_bound(problem, cover, certificate)
+        bound = spent + float(new if problem.summed else math.ceil(new))
+        return Finding(bound, f"weights on {count}, by exact arithmetic")
+    other, model = second_opinion(certificate, run), witness_model(problem, cover, run)
+    cutoff = (claim if problem.summed else math.ceil(claim) - 1) - spent
+    outcome = optimize(model, other, cutoff=cutoff, proving=True)
+    return solved_sum(outcome, spent + outcome.bound, claim, other, f"the cover of {count}")
 
 
 def witnesses(problem: Problem, rows: Ints, limit: float, run: Run) -> Witnesses:

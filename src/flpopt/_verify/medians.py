@@ -43,8 +43,6 @@ class Costs:
     def bounds(self, multipliers: Ints, free: Bools, opened: Bools) -> tuple[float, Floats, Floats]:
         """Return the bound, and for each free site the bounds if it is open and if it is closed."""
         left = self.problem.to_open - int(opened.sum())
-        if not 0 <= left <= free.sum():
-            return math.inf, np.full(len(free), np.inf), np.full(len(free), np.inf)
         profit = sums(self.sites, np.maximum(0, multipliers[self.rows] - self.costs), len(free))
         ranked = np.r_[np.inf, np.sort(profit[free])[::-1], -np.inf]
         taken = ints(np.r_[profit[opened], ranked[1 : left + 1]]).tolist()
@@ -77,7 +75,9 @@ def check_tree(problem: Problem, certificate: Json, _claim: float, run: Run) -> 
         decided = integers(listed, "fixed sites", len(free))
         if not free[decided].all() or (multipliers is None and len(decided) > len(branch)):
             raise Refuted(f"node {position} fixes a site that it may not")
-        if multipliers is not None:
+        if not opened.sum() <= problem.to_open <= opened.sum() + free.sum():
+            bound = math.inf  # No k sites fit the decisions.
+        elif multipliers is not None:
             value, if_open, if_closed = costs.bounds(multipliers, free, opened)
             cut_off = np.r_[if_open[closing], if_closed[opening]].min(initial=np.inf)
             bound = max(bound, value)

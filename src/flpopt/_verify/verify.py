@@ -120,6 +120,13 @@ def _check_partition(problem: Any, certificate: Json, _claim: float, run: Run) -
     return finding._replace(bound=problem.bound_from(min(bound, finding.bound)), how=how)
 
 
+def _check_spanning(problem: Any, _certificate: Json, claim: float, run: Run) -> Finding:
+    from scipy.sparse.csgraph import connected_components
+
+    count = connected_components(problem.table.matrix(run.check) < claim, directed=False)[0]
+    return Finding(claim if count > problem.k else 0, f"shorter edges leave {count} components")
+
+
 CHECKERS: dict[tuple[str, str], Checker] = {
     ("center", "cover"): covers.check_radius,
     ("center", "model"): models.check_model,
@@ -127,5 +134,9 @@ CHECKERS: dict[tuple[str, str], Checker] = {
     ("median", "core"): medians.check_core,
     ("median", "aggregated"): medians.check_groups,
     ("median", "model"): models.check_model,
+    ("cover", "cover"): covers.check_cost,
+    ("max-cover", "tree"): medians.check_tree,
+    ("max-cover", "core"): medians.check_core,
+    ("partition", "spanning"): _check_spanning,
     ("partition", "center"): _check_partition,
 }

@@ -1,0 +1,9 @@
+"""Pictures of results. They need matplotlib, which the extra `plot` installs.
+
+Each function draws on `ax`, or on a new figure, and returns the axes.
+"""
+
+from flpopt.plot._charts import bounds, ratios, tradeoff
+from flpopt.plot._map import solution
+
+__all__ = ["bounds", "ratios", "solution", "tradeoff"]
