@@ -93,7 +93,7 @@ def test_workbooks_and_archives(tmp_path, write):
         == content(flpopt.read(tmp_path / "t.zip"))
         == clean
     )
-    book.create_sheet("Notes").append(["hello"])
+    book.copy_worksheet(book.active).title = "Notes"
     book.save(tmp_path / "t.xlsx")
     with pytest.raises(InputError, match=r"--sheet.*'Notes'"):
         flpopt.read(tmp_path / "t.xlsx")
@@ -144,7 +144,7 @@ def test_workbooks_and_archives(tmp_path, write):
         ),
         ("0,3\n3,0\n", "--format", {"format": "matrix"}, [0, 3]),
         ("a,0.5,0\nb,3.5,4\n", "--format", {"format": "points"}, [0, 5]),
-        ("a,b,2\nb,c,3\n", "not a number", {"format": "edges"}, [0, 2, 5]),
+        ("a,b,2\nb,c,3\n", "--format", {"format": "edges"}, [0, 2, 5]),
     ],
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(
@@ -198,3 +198,52 @@ def test_other_columns_stay_by_name_and_an_ambiguous_one_is_not_guessed(write):
         flpopt.KMedian(instance, 1, weights="people")
     settled = flpopt.read(write("t.csv", text), decimal="comma")
     assert flpopt.KMedian(settled, 1, weights="people").weights == (1200, 30)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "population,area,A,B\n10,x,1,2\n20,y,3,4\n",
+        "A,B,name,population\n1,2,x,10\n3,4,y,20\n",
+        "area,A,Remarks,B,population\nx,1,,2,10\ny,3,checked,4,20\n",
+    ],
+)
+def test_wide_table_with_other_columns_in_any_order(write, text):
+    instance = flpopt.read(write("t.csv", text))
+    assert content(instance) == (["x", "y"], ["A", "B"], [[1, 2], [3, 4]])
+    assert flpopt.solve(flpopt.KMedian(instance, 1, weights="population")).objective == 70
+
+
+def test_wide_table_whose_names_could_be_in_two_columns(write):
+    with pytest.raises(InputError, match="--columns client=area"):
+        flpopt.read(write("t.csv", "A,B,area\n1,2,x\n3,4,y\n"))
+
+
+@pytest.mark.parametrize(
+    "name, encoding", [("Москва", "cp1251"), ("北京", "gbk"), ("서울", "cp949")]
+)
+def test_other_code_pages_must_be_named(write, name, encoding):
+    path = write("t.csv", POINTS.replace("Café", name).encode(encoding))
+    with pytest.raises(InputError, match="--encoding"):
+        flpopt.read(path)
+    assert flpopt.read(path, encoding=encoding).clients[0] == name
+
+
+def test_a_stray_byte_does_not_garble_utf8(write):
+    with pytest.raises(InputError, match=r"line 4.*--encoding"):
+        flpopt.read(write("t.csv", POINTS.encode() + b"Z\xfcrich,1,1\n"))
+
+
+def test_decimal_points_in_one_column_settle_thousands_in_another(write):
+    instance = flpopt.read(write("t.csv", 'name,x,y,people\na,0.5,0,"1,200"\nb,1.5,0,"2,000"\n'))
+    assert flpopt.solve(flpopt.KMedian(instance, 1, weights="people")).objective == 1200
+
+
+def test_a_sheet_of_notes_is_passed_over(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    page = book.create_sheet("Times")
+    for row in (["area", "A"], ["x", 3]):
+        page.append(row)
+    book.save(tmp_path / "t.xlsx")
+    assert content(flpopt.read(tmp_path / "t.xlsx")) == (["x"], ["A"], [[3]])

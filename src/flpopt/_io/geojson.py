@@ -6,7 +6,7 @@ from typing import Any
 from flpopt._instance import Instance
 from flpopt._io.common import Options
 from flpopt._io.source import Source
-from flpopt._io.tables import layouts
+from flpopt._io.tables import points
 from flpopt._io.tables.sheet import Sheet
 
 
@@ -19,7 +19,7 @@ def read(source: Source, options: Options) -> Instance:
         if role != "id":
             raise source.error(f"columns can only name the id of GeoJSON points, not {role!r}.")
         roles[role] = sheet.named(name)
-    return layouts.points(sheet, roles, options)
+    return points.build(sheet, roles, options)
 
 
 def features_of(source: Source) -> tuple[Sheet, bool]:
@@ -52,4 +52,6 @@ def features_of(source: Source) -> tuple[Sheet, bool]:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)  # Exports from a data frame turn the ID 7 into 7.0.
     return "" if value is None else str(value).strip()

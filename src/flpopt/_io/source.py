@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from functools import cached_property
@@ -81,7 +82,7 @@ class Source:
             raise InputError(f"Unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
         except UnicodeError as error:
             reason = error
-        if encoding is None:
+        if encoding is None and _looks_western(data):
             try:
                 text = data.decode("cp1252")
                 self.notes.append("not UTF-8, so read as Windows-1252 (--encoding changes that)")
@@ -122,3 +123,8 @@ class Source:
     def _check_size(self, size: int) -> None:
         if size > MAX_BYTES:
             raise self.error(f"the content is above the limit of {MAX_BYTES / 1e9:g} GB.")
+
+
+def _looks_western(data: bytes) -> bool:
+    """Tell whether accents are scattered. Whole words of them, or UTF-8 in parts, are not."""
+    return not re.search(rb"[\x80-\xff]{4}", data) and data.decode("utf-8", "ignore").isascii()

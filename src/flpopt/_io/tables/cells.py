@@ -145,6 +145,10 @@ def _workbook_rows(source: Source, wanted: str | None) -> Rows:
     except Exception as error:  # The library has no one kind of error for a damaged file.
         raise source.error(f"this is not a readable xlsx workbook ({error}).") from None
     filled = [title for title, rows in found.items() if any(any(row) for _, row in rows)]
+    tables = [t for t in filled if sum(sum(map(bool, row)) > 1 for _, row in found[t]) > 1]
+    if len(filled) > 1 and len(tables) == 1:  # The others hold only notes.
+        filled = tables
+        source.notes.append(f"from the sheet {tables[0]}")
     if len(filled) != 1:
         raise InputError(
             f"{source.name}: name the sheet with the table with --sheet. There are: "

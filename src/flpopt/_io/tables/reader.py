@@ -5,16 +5,16 @@ from dataclasses import replace
 from flpopt._instance import Instance
 from flpopt._io.common import Options
 from flpopt._io.source import Source
-from flpopt._io.tables import layouts
+from flpopt._io.tables import edges, long, points, wide
 from flpopt._io.tables.cells import sheet_of
 from flpopt._io.tables.roles import interpret
 
 # Each layout's builder, and the options that would have no effect on it.
 BUILDERS = {
-    "points": (layouts.points, ("length", "directed", "missing")),
-    "edges": (layouts.edges, ("rounding",)),
-    "long": (layouts.long, ("rounding", "directed")),
-    "matrix": (layouts.matrix, ("rounding", "directed", "length", "direction")),
+    "points": (points.build, ("length", "directed", "missing")),
+    "edges": (edges.build, ("rounding",)),
+    "long": (long.build, ("rounding", "directed")),
+    "matrix": (wide.build, ("rounding", "directed", "length", "direction")),
 }
 
 

@@ -5,6 +5,8 @@ from itertools import pairwise
 
 from flpopt._checks import choice, some
 from flpopt._errors import InputError
+from flpopt._instance.networks import length_names
+from flpopt._io.common import Options
 from flpopt._io.tables.cells import without_header
 from flpopt._io.tables.sheet import Sheet, looks_numeric
 
@@ -89,6 +91,25 @@ def interpret(sheet: Sheet, layout: str | None, columns: Mapping[str, str]) -> t
     )
 
 
+def distance_columns(sheet: Sheet, roles: Roles, options: Options) -> list[int]:
+    """Return the column of each time slot, or none if no column holds distances."""
+    if options.length is not None:
+        return [sheet.named(name) for name in length_names(options.length, ())]
+    if "distance" in roles:
+        return [roles["distance"]]
+    rest = sheet.others(*roles.values())
+    measures = set(words("distance")) - (set() if "source" in roles else {"cost", "weight"})
+    found = [column for column in rest if sheet.keys[column] in measures]
+    found = found or [column for column in rest if sheet.is_numeric(column)]
+    usual = [column for column in found if sheet.keys[column] in ("length", "weight")]
+    if len(found) > 1 and not ("source" in roles and len(usual) == 1):
+        raise sheet.source.error(
+            f"the distance could be {some(sheet.header[column] for column in found)}. Name one "
+            "with --length, or several as time slots."
+        )
+    return found if len(found) <= 1 else usual
+
+
 def _is_data(sheet: Sheet, layout: str) -> bool:
     """Tell whether the first row is data, and not a header."""
     if layout == "matrix":
@@ -109,6 +130,9 @@ def _is_wide(sheet: Sheet) -> bool:
         return False
     if set(sites) == set(sheet.columns[0]):
         return True
+    worded = [sheet.is_text(column) for column in range(len(sheet.header))]
+    if any(worded[1:]) and worded == [not looks_numeric(title) for title in sheet.header]:
+        return False  # The header is just like the rows, as in a bare list of edges.
     if telling.intersection(sheet.keys[1:]) - {"north", "east", "u", "v", "station", "depot"}:
         return False
     if not all(map(looks_numeric, titles)) or not corner:

@@ -13,7 +13,7 @@ import numpy as np
 from flpopt._checks import first_bad_distance, some
 from flpopt._errors import InputError
 from flpopt._io.source import Source
-from flpopt._io.tables.numbers import EITHER, Ambiguous, NotANumber, evident_mark, parse
+from flpopt._io.tables.numbers import BLANKS, EITHER, Ambiguous, NotANumber, evident_mark, parse
 from flpopt._io.words import labels_of
 from flpopt._types import Floats, Label
 
@@ -103,9 +103,7 @@ class Sheet:
     def numbers(self, *columns: int) -> Floats:
         """Return some columns as rows x columns, with NaN for blank cells."""
         cells = [*chain.from_iterable(self.columns[column] for column in columns)]
-        mark = self.decimal or (
-            "," if self._has_decimal_commas and not evident_mark(cells) else None
-        )
+        mark = self.decimal or (None if evident_mark(cells) else self._shown_mark)
         try:
             return parse(cells, mark, self.usual).reshape(len(columns), -1).T
         except NotANumber as error:
@@ -131,6 +129,11 @@ class Sheet:
         cells = list(islice(filter(None, self.columns[column]), 200))
         return 2 * sum(map(looks_numeric, cells)) > len(cells)
 
+    def is_text(self, column: int) -> bool:
+        """Tell whether a column has words in it, and not one number."""
+        cells = self.columns[column]
+        return not any(map(looks_numeric, cells)) and any(c.lower() not in BLANKS for c in cells)
+
     def data(self, column: int) -> list[Any]:
         """Return a column to keep on the instance: as numbers if it has only those."""
         cells = self.columns[column]
@@ -147,9 +150,13 @@ class Sheet:
         return [c for c, title in enumerate(self.header) if title and c not in used]
 
     @cached_property
-    def _has_decimal_commas(self) -> bool:
-        sample = islice(chain.from_iterable(column[:1000] for column in self.columns), 50_000)
-        return evident_mark(cell for cell in sample if "," in cell) == ","
+    def _shown_mark(self) -> str | None:
+        """The decimal mark that the table's cells show, if they leave no doubt."""
+        sample = [*islice(chain.from_iterable(column[:1000] for column in self.columns), 50_000)]
+        if evident_mark(cell for cell in sample if "," in cell) == ",":
+            return ","
+        # Where commas are usual, a label such as 3.1 is too weak a sign of decimal points.
+        return "." if self.usual == "." and evident_mark(sample) == "." else None
 
 
 def looks_numeric(cell: str) -> bool:

@@ -1,0 +1,57 @@
+"""A table of edges."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flpopt._instance.instance import Instance, of_network
+from flpopt._instance.networks import Network
+from flpopt._io.common import Options
+from flpopt._io.tables.roles import Roles, distance_columns
+from flpopt._io.tables.sheet import Sheet
+from flpopt._io.words import numbered
+from flpopt._labels import Places
+from flpopt._types import Floats, Ints
+
+
+def build(sheet: Sheet, roles: Roles, options: Options) -> Instance:
+    """One edge in each row, two-way unless `directed` says otherwise."""
+    labels, ends = numbered(sheet.labels(roles["source"], roles["target"]))
+    tails, heads = ends.reshape(2, -1)
+    chosen = distance_columns(sheet, roles, options)
+    values = sheet.distances(chosen, options.missing) if chosen else np.ones((len(sheet), 1))
+    if options.directed is None:
+        _check_plainly_two_way(sheet, roles, tails, heads, values)
+    names = [sheet.header[column] for column in chosen] or ["length"]
+    lengths = dict(zip(names, values.T, strict=True))
+    network = Network(Places(labels), tails, heads, lengths, bool(options.directed))
+    unused = [sheet.header[column] for column in sheet.others(*roles.values(), *chosen)]
+    return replace(of_network(network, options.direction), unused=tuple(unused))
+
+
+def _check_plainly_two_way(
+    sheet: Sheet, roles: Roles, tails: Ints, heads: Ints, values: Floats
+) -> None:
+    """Refuse to guess when the rows look like one-way edges, or like a table of all pairs."""
+    size = max(tails.max(), heads.max()) + 1
+    keys, back = tails * size + heads, heads * size + tails
+    order = np.lexsort((values[:, 0], keys))
+    there, reverse = (
+        order[np.minimum(np.searchsorted(keys[order], k), len(keys) - 1)] for k in (keys, back)
+    )
+    differs = (keys[reverse] == back) & (values[reverse] != values[there]).any(axis=1)
+    if differs.any():
+        row = int(differs.argmax())
+        raise sheet.error(
+            row,
+            roles["source"],
+            f"{sheet.unit} {sheet.lines[reverse[row]]} has this edge the other way with another "
+            "length. Use --directed for one-way edges, or --undirected to take the shorter.",
+        )
+    starts, ends = np.unique(tails), np.unique(heads)
+    complete = len(starts) * len(ends) == len(keys) and min(len(starts), len(ends)) > 1
+    if complete and len(starts) + len(ends) == size:
+        raise sheet.source.error(
+            "the rows pair every place of one kind with every place of another. For a table of "
+            "distances use --columns client=A,site=B; for a graph use --undirected."
+        )
