@@ -104,7 +104,7 @@ class Run:
         self.stopped_by: str | None = None
         self.far_apart: list[int] = []  # Rows that a heuristic found hard to serve together.
         self.work_left = math.inf
-        self.finished = False  # Set to call off helper threads.
+        self.abandon: Callable[[], bool] = lambda: False  # Tells a helper that it is not needed.
         self._lock = threading.RLock()
 
     def child(self, problem: Problem | None = None) -> "Run":
@@ -170,7 +170,7 @@ class Run:
 
     def over(self) -> bool:
         """Tell whether to stop now, and note why."""
-        if self.finished or self.closed or self.work_left < 0:
+        if self.closed or self.work_left < 0 or self.abandon():
             return True
         reached = self.gap > 0 and relative_gap(self.upper, self.lower) <= self.gap
         self.stopped_by = self.clock.alarm or ("gap" if reached else None)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Label: TypeAlias = Hashable
 Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 # Unsigned, so that kernels index with them without testing for negative positions.

@@ -8,6 +8,13 @@ from flpopt._kernel import kernel, lowest_bit
 from flpopt._types import Bits, Floats, Indices, Ints, sums
 
 
+class Lists(NamedTuple):
+    """List i is `items[start[i] : start[i + 1]]`."""
+
+    start: Ints
+    items: Indices
+
+
 class SetCover(NamedTuple):
     """Open sites so that `demand[row]` of them reach each row, or else `own[row]` is open."""
 
@@ -23,6 +30,11 @@ class SetCover(NamedTuple):
     def shape(self) -> tuple[int, int]:
         """The numbers of rows and sites."""
         return len(self.demand), len(self.costs)
+
+    @property
+    def plain(self) -> bool:
+        """Whether every demand and every cost is 1."""
+        return bool((self.demand == 1).all() and (self.costs == 1).all())
 
     def entries(self) -> tuple[Ints, Ints, Ints]:
         """Return the row, the site and the coefficient of every entry, by row."""
@@ -44,12 +56,17 @@ class SetCover(NamedTuple):
 
 def from_bits(bits: Bits, renumber: Ints, demand: Ints, own: Ints, costs: Floats) -> SetCover:
     """Build a cover from each site's rows as a bit set. Bit b is the row `renumber[b]`."""
-    site_start = np.zeros(len(bits) + 1, np.int64)
-    np.cumsum(np.bitwise_count(bits).sum(axis=1), out=site_start[1:])
-    site_rows, row_sites = np.empty((2, site_start[-1]), np.uint32)
-    row_start = np.zeros(len(demand) + 2, np.int64)
-    _unpack(bits, renumber, site_start, site_rows, row_start, row_sites)
-    return SetCover(row_start[:-1], row_sites, site_start, site_rows, demand, own, costs)
+    by_site, by_row = unpack(bits, renumber, len(demand))
+    return SetCover(*by_row, *by_site, demand, own, costs)
+
+
+def unpack(bits: Bits, renumber: Ints, size: int) -> tuple[Lists, Lists]:
+    """Return the members of each bit set, and the sets that hold each of the `size` members."""
+    start, turned_start = np.zeros(len(bits) + 1, np.int64), np.zeros(size + 2, np.int64)
+    np.cumsum(np.bitwise_count(bits).sum(axis=1), out=start[1:])
+    items, turned_items = np.empty((2, start[-1]), np.uint32)
+    _unpack(bits, renumber, start, items, turned_start, turned_items)
+    return Lists(start, items), Lists(turned_start[:-1], turned_items)
 
 
 @kernel

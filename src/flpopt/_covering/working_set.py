@@ -44,12 +44,20 @@ class WorkingSet:
         entries = sum(len(sites) for sites, _ in self.entries)
         return 3 * entries + 30 * self.problem.table.shape[1] + 2000 * len(self.rows) + 300_000
 
-    def copy(self) -> "WorkingSet":
-        """Return a working set that can grow apart from this one."""
-        twin = WorkingSet(self.problem, self.check)
-        twin.ceiling, twin.rows, twin.entries = self.ceiling, self.rows[:], self.entries[:]
-        twin._known = set(twin.rows)
-        return twin
+    def absorb(self, other: "WorkingSet") -> None:
+        """Take in the rows of a working set that another thread may be changing."""
+        known = list(zip(other.rows[:], other.entries[:], strict=False))
+        self.ceiling = min(self.ceiling, other.ceiling)  # Read last: no entry is cut off lower.
+        for row, entries in known:
+            if row not in self._known:
+                self._append(row, *entries)
+
+    def complete_if_small(self) -> None:
+        """Take in all rows if questions stay cheap. They make for a tighter LP."""
+        rows = self.problem.table.shape[0]
+        entries = rows * sum(len(sites) for sites, _ in self.entries) / len(self.rows)
+        if entries * (rows / 64 + 20) <= 2e8:
+            self.add(range(rows))
 
     def add(self, rows: Iterable[int]) -> None:
         """Take in those of `rows` that are new."""
@@ -58,10 +66,13 @@ class WorkingSet:
                 sites, values = self.problem.table.below(row, self.ceiling)
                 if (own := self.problem.own[row]) >= 0:
                     sites, values = np.r_[own, sites[sites != own]], np.r_[0, values[sites != own]]
-                self.entries.append((sites.astype(np.uint32), values))
-                self.rows.append(row)
-                self._known.add(row)
+                self._append(row, sites.astype(np.uint32), values)
                 self.check()
+
+    def _append(self, row: int, sites: Indices, values: Floats) -> None:
+        self.entries.append((sites, values))
+        self.rows.append(row)
+        self._known.add(row)
 
     def lower_ceiling(self, ceiling: float) -> None:
         """Forget the entries from `ceiling` up, when that frees enough to be worth the time."""

@@ -4,7 +4,8 @@ import math
 
 from flpopt._covering.working_set import WorkingSet
 from flpopt._exact.feasibility import first_plan
-from flpopt._exact.radius import Effort, RadiusTest, Verdict
+from flpopt._exact.prover import proving
+from flpopt._exact.radius import FIRST_WORK, Effort, RadiusTest, Verdict
 from flpopt._exact.warm import approximate
 from flpopt._problems.center import KCenter
 from flpopt._run import Run
@@ -14,10 +15,16 @@ def solve_center(problem: KCenter, run: Run) -> None:
     """Narrow the radius with cheap tools, then test the best one until it is refuted."""
     approximate(problem, run)
     test = begin(problem, run)
-    narrow(test, Effort(swaps=100, steps=1000))
-    while True:
-        run.check()
-        test.decide(run.upper, Effort(swaps=400, steps=1000, nodes=None))
+    with proving(test) as give_turn:
+        narrow(test, Effort(swaps=100, steps=1000))
+        work = FIRST_WORK
+        while True:
+            run.check()
+            test.working.lower_ceiling(run.upper)
+            if test.decide(run.upper, test.effort(work)) is Verdict.OPEN:
+                give_turn(work)
+                test.working.complete_if_small()
+                work *= 1.5
 
 
 def begin(problem: KCenter, run: Run) -> RadiusTest:

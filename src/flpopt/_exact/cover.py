@@ -7,9 +7,9 @@ import numpy as np
 from flpopt._backends.optimize import Outcome, optimize
 from flpopt._bounds.cover_lp import bound_in_full, relax
 from flpopt._checks import amount
+from flpopt._covering.needy import worst_rows
 from flpopt._covering.working_set import Question, WorkingSet
 from flpopt._exact.feasibility import check_reach
-from flpopt._exact.radius import worst_rows
 from flpopt._heuristics.cover_swap import SwapSearch
 from flpopt._models.cover import cover_model
 from flpopt._problems.covers import Cover

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from flpopt._covering.needy import worst_rows
 from flpopt._covering.working_set import WorkingSet
 from flpopt._errors import InfeasibleError
-from flpopt._exact.radius import Effort, RadiusTest, Verdict, worst_rows
+from flpopt._exact.radius import RadiusTest, Verdict
 from flpopt._heuristics.farthest_first import farthest_first
 from flpopt._problems.base import Problem
 from flpopt._problems.center import KCenter
@@ -46,7 +47,7 @@ def reaching_sites(problem: KCenter, run: Run, start: Ints) -> Ints:
     _check_components(problem)
     working.add(missed)
     test = RadiusTest(problem, search, working, start)
-    if test.decide(math.inf, Effort(swaps=300, steps=1000, nodes=None)) is Verdict.REFUTED:
+    if test.settle(math.inf) is Verdict.REFUTED:
         limit = f"k={problem.k}" if problem.budget is None else f"a budget of {problem.budget:g}"
         times = f" {problem.alpha} times" if problem.alpha > 1 else ""
         raise InfeasibleError(

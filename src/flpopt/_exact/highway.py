@@ -8,13 +8,13 @@ import numpy as np
 from flpopt._checks import choice
 from flpopt._covering.working_set import WorkingSet
 from flpopt._errors import InputError
-from flpopt._exact.radius import Effort, RadiusTest, Verdict
+from flpopt._exact.radius import RadiusTest, Verdict
 from flpopt._heuristics.highway.guessing import MAX_HUBS, guess_centers
 from flpopt._heuristics.highway.hubs import RULES, far_vertices, greedy_hubs, sparsity_of
 from flpopt._heuristics.threshold import Rejection, on_rows, threshold_search, thresholds
 from flpopt._problems.center import KCenter
 from flpopt._problems.partition import Partition
-from flpopt._run import Run, Stop
+from flpopt._run import Run
 from flpopt._types import Ints, ints
 
 TESTS = ("pruned", "enumerate")
@@ -99,9 +99,7 @@ def _cover_by(candidates: Ints, reach: float, problem: KCenter, run: Run) -> Int
     working = WorkingSet(fewer, run.check)
     working.add([0])
     test = RadiusTest(fewer, inner, working, ints([]))
-    verdict = test.decide(math.nextafter(reach, math.inf), Effort(300, 1000, None))
-    if verdict is Verdict.OPEN:
-        raise Stop  # Undecided is not rejected.
+    verdict = test.settle(math.nextafter(reach, math.inf))
     return candidates[inner.plan.sites] if verdict is Verdict.FOUND else on_rows(working.rows)
 
 

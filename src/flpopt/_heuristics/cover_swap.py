@@ -41,7 +41,7 @@ class SwapSearch:
     ) -> None:
         rows, sites = cover.shape
         self.cover, self.budget = cover, budget
-        self.plain = bool((cover.demand == 1).all() and (cover.costs == 1).all())
+        self.plain = cover.plain
         self.state = State(
             np.array([0, rows, 0]),
             np.empty(sites, np.int64),

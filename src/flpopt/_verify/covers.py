@@ -14,6 +14,7 @@ from flpopt._problems.base import Problem
 from flpopt._problems.covers import Cover
 from flpopt._run import Run
 from flpopt._types import Bools, Floats, Ints, Json, ints, is_whole
+from flpopt._verify.branching import check_branching
 from flpopt._verify.claims import (
     Finding,
     Refuted,
@@ -43,6 +44,10 @@ def check_radius(problem: Problem, certificate: Json, claim: float, run: Run) ->
         if weighted_bound(problem, cover, certificate) <= Fraction(cover.budget):
             raise Refuted(f"the weights on its {count} do not rule out a radius below {claim!r}")
         return Finding(claim, f"weights on {count}, by exact arithmetic")
+    if "tree" in certificate:
+        reach = _reach(problem, cover, run)
+        leaves = check_branching(reach, math.floor(cover.budget), certificate["tree"], run)
+        return Finding(claim, f"a tree of {leaves:,} leaves on {count}, by exact arithmetic")
     if any(own < 0 and len(s) < need for need, s, own in zip(*cover[:3], strict=True)):
         return Finding(claim, "a client with too few sites in reach, by counting")
     other, model = second_opinion(certificate, run), witness_model(problem, cover, run)
@@ -107,10 +112,7 @@ def witness_model(problem: Problem, cover: Witnesses, run: Run) -> Model:
     """Return the cheapest cover of the witnesses as a model, without needless sites."""
     if not cover.demand.any():
         raise Refuted("its witness clients need no new site")
-    size = len(cover.demand)
-    planes = np.zeros((size // 8 + 1, problem.table.shape[1]), np.uint8)
-    for witness, sites in enumerate(cover.sites):
-        planes[witness // 8, sites] |= 1 << witness % 8
+    size, planes = len(cover.demand), _planes(problem, cover)
     costs, own = problem.site_costs, cover.own[cover.own >= 0]
     sites = np.union1d(_needed(planes.T.copy(), costs, int(cover.demand.max()), run), own)
     row, column = np.nonzero(np.unpackbits(planes[:, sites], axis=0, bitorder="little"))
@@ -120,6 +122,23 @@ def witness_model(problem: Problem, cover: Witnesses, run: Run) -> Model:
     reach = row, opened[column], strength
     model.require("covered", {"row": np.arange(size)}, reach, lower=cover.demand)
     return model
+
+
+def _reach(problem: Problem, cover: Witnesses, run: Run) -> Bools:
+    """Return witnesses x sites, for the sites whose witnesses no other site all reaches."""
+    if not cover.demand.all() or any((problem.site_costs[s] < 1).any() for s in cover.sites):
+        raise Refuted("its tree needs witnesses that lack a site, and sites that cost 1 or more")
+    planes = _planes(problem, cover)
+    sites = _needed(planes.T.copy(), np.ones(planes.shape[1]), 1, run)
+    return np.unpackbits(planes[:, sites], 0, len(cover.demand), "little").astype(bool)
+
+
+def _planes(problem: Problem, cover: Witnesses) -> NDArray[np.uint8]:
+    """Return, in each site's column, the witnesses that it reaches as bits."""
+    planes = np.zeros((len(cover.demand) // 8 + 1, problem.table.shape[1]), np.uint8)
+    for witness, sites in enumerate(cover.sites):
+        planes[witness // 8, sites] |= 1 << witness % 8
+    return planes
 
 
 def _needed(patterns: NDArray[np.uint8], costs: Floats, demand: int, run: Run) -> Ints:
