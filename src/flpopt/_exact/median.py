@@ -1,5 +1,7 @@
 """Exact k-median: swap search, Lagrangian bound, fixing, then branching or a core model."""
 
+from functools import cache
+
 import numpy as np
 
 from flpopt._backends.optimize import Outcome, optimize
@@ -15,6 +17,8 @@ from flpopt._problems.base import Problem
 from flpopt._problems.neighbours import scale_for
 from flpopt._run import Run, Stop, relative_gap
 from flpopt._types import ints
+
+LARGE = 300_000  # Entries in the lists, from which a better first plan saves more than it costs.
 
 
 def solve_median(problem: Problem, run: Run) -> None:
@@ -55,29 +59,48 @@ def _close(search: MedianSearch) -> None:
     search.kick(search.k)
     root = Root(search)
     bound = root.climb(patience=15, least=1e-3)
+    large = len(search.lists.site) > LARGE
+    if bound.value < search.enough and large:
+        root.round_shares(bound, 1)
     if bound.value < search.enough and search.k > 20:
         # With many sites there are many places to be slightly wrong, and each swells the core.
         search.return_to_best()
         search.kick(20 * search.k)
         bound = root.climb(patience=30, least=1e-5)
+        if bound.value < search.enough and large:
+            root.round_shares(bound, 3)
     if bound.value >= search.enough:
         return root.prove(bound)
-
-    # Branching suits few sites with long lists. With short lists, the gap is spread over many
-    # regions whose trees would multiply, and the integer solver's cuts do better.
-    tree = Tree(search, bound, root.ascent.shares, root.stride)
-    while not tree.complete and not tree.full:
-        if tree.visited > 20:
-            core = core_of(search.lists, bound, search.enough)
-            if tree.visited > (len(core.lists.site) / len(root.stride)) ** 2:
-                break
-        for _ in range(1 + tree.visited // 50):
-            tree.grow(2e7)
-            search.return_to_best()
-            search.kick(work=1e6 if search.k <= 20 else 1e7)
-    tree.grow(0)
-    if not tree.complete:
+    if not _branch(root, bound):
         _solve_core(search, bound)
+
+
+def _branch(root: Root, bound: Bound) -> bool:
+    """Grow a tree while that looks better than the integer solver, and tell if it is complete.
+
+    Branching suits few sites with long lists. With short lists, the gap is spread over many
+    regions whose trees would multiply, and the integer solver's cuts do better.
+    """
+    search, tree = root.search, Tree(root.search, bound, root.ascent.shares, root.stride)
+
+    @cache
+    def most_nodes(enough: int) -> float:
+        return (len(core_of(search.lists, bound, enough).lists.site) / len(root.stride)) ** 2
+
+    due, credit = 100, 0.0
+    while not tree.complete and not tree.full:
+        if tree.visited > 20 and tree.visited > most_nodes(search.enough):
+            break
+        if tree.visited > due:
+            root.round_shares(bound, 2)
+            due *= 2
+        tree.grow(2e7)
+        credit += 1e6 if search.k <= 20 else 1e7
+        if credit > 0:
+            search.return_to_best()
+            credit -= search.kick(work=credit)
+    tree.grow(0)
+    return tree.complete
 
 
 def _solve_core(search: MedianSearch, bound: Bound) -> None:

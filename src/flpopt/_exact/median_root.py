@@ -8,6 +8,7 @@ import numpy as np
 from flpopt._bounds.lagrangian import Ascent, Bound
 from flpopt._exact.median_tree import Node, certificate
 from flpopt._heuristics.median_search import MedianSearch
+from flpopt._heuristics.median_swap import MedianSwap
 from flpopt._problems.neighbours import restrict
 
 
@@ -44,6 +45,27 @@ class Root:
             if credit > 0:  # The sites that the relaxation favours are a good start.
                 credit -= search.descend(self.columns[np.argsort(-ascent.shares)[: search.k]])
                 credit -= search.kick(work=credit)
+
+    def round_shares(self, bound: Bound, times: int) -> int:
+        """Search anew from random roundings of the relaxation. Return the work done.
+
+        Only the few sites that it favours take part, so the search is fast and well aimed.
+        """
+        search, shares, rng = self.search, self.ascent.shares, self.search.run.rng
+        ranking = np.lexsort((np.where(bound.chosen, 0, bound.penalty), -np.round(shares, 2)))
+        kept = np.isin(np.arange(len(shares)), ranking[: 4 * search.k + 60])
+        lists, columns = restrict(self.lists, kept, np.zeros_like(kept)), self.columns[kept]
+        work = len(self.lists.site)
+        for _ in range(times):
+            start = np.argsort(-(shares[kept] + 0.01) * rng.random(len(columns)))[: search.k]
+            swap, kicks = MedianSwap(lists, len(columns), start, rng), 20 * search.k
+            work += swap.descend(search.run.check)
+            while kicks > 0 and not search.run.over():
+                done, spent = swap.kick(kicks)
+                kicks, work = kicks - done, work + spent
+            if swap.total < search.target * (1 + 2e-4) and swap.total != search.target:
+                work += search.descend(columns[swap.sites])
+        return work
 
     def prove(self, bound: Bound) -> None:
         """Report a bound, with a tree of one leaf as its evidence."""
