@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 
 import flpopt
 from flpopt import Instance, KCenter, KMedian
-from flpopt._exact import bounding, median_tree
+from flpopt._exact import bounding, cover_tree, median_tree
 from flpopt._result.build import ratio_of
 from flpopt._run import relative_gap
 
-KINDS = ["weights", "witnesses", "tree", "core", "center model", "median model", "groups"]
+KINDS = ["weights", "pairs", "witnesses", "tree", "core", "center model", "median model", "groups"]
 
 
 def table(seed):
@@ -36,12 +36,14 @@ def proofs():
 
     found = {
         "weights": first(KCenter, lambda c: len(c.get("weights", ())) > 4),
-        "witnesses": first(KCenter, lambda c: "fallback" in c),
+        "pairs": first(KCenter, lambda c: "tree" in c),
         "tree": first(KMedian, lambda c: len(c["nodes"]) > 4),
         "center model": first(KCenter, bool, "ip"),
         "median model": first(KMedian, bool, "ip"),
     }
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cover_tree, "MAX_CELLS", 0)
+        found["witnesses"] = first(KCenter, lambda c: "fallback" in c)
         patch.setattr(median_tree, "MAX_MULTIPLIERS", -1)
         found["core"] = first(KMedian, lambda c: c["kind"] == "core")
         patch.setattr(bounding, "ENTRIES", 9000)
@@ -73,7 +75,7 @@ def reason(problem, result):
 def test_tampering(proofs, kind, write):
     problem, result = proofs[kind]
     report = flpopt.verify(problem, flpopt.Result.load(write("r.json", result.to_json())))
-    arithmetic = kind in ("weights", "tree", "groups")
+    arithmetic = kind in ("weights", "pairs", "tree", "groups")
     assert (report.valid, report.kind) == (True, "arithmetic" if arithmetic else "re-solve")
 
     closed = next(site for site in problem.instance.sites if site not in result.sites)
@@ -107,6 +109,9 @@ def test_pruned_certificates(proofs):
     assert "can be served" in pruned("witnesses", rows=lambda rows: rows[:3])
     assert "need no new site" in pruned("witnesses", rows=lambda _: [])
     assert "cut short" in pruned("tree", nodes=lambda nodes: nodes[:-1])
+    assert "cut short" in pruned("pairs", tree=lambda nodes: nodes[:-1])
+    assert "left over" in pruned("pairs", tree=lambda nodes: nodes + nodes[-1:])
+    assert "do not rule out" in pruned("pairs", tree=lambda nodes: nodes[-1:])
     assert "proves a bound" in pruned("tree", nodes=lambda nodes: [nodes[0] | {"branch": None}])
     assert "repeats" in pruned("weights", rows=lambda rows: rows[:1] * len(rows))
 
@@ -117,7 +122,7 @@ JUNK = st.sampled_from(
 
 
 @settings(max_examples=400)
-@given(st.sampled_from(["weights", "witnesses", "tree", "core", "groups"]), st.data())
+@given(st.sampled_from(["weights", "pairs", "witnesses", "tree", "core", "groups"]), st.data())
 def test_no_edit_makes_a_certificate_prove_a_false_bound(proofs, kind, data):
     problem, result = proofs[kind]
     part = certificate = copy.deepcopy(result.certificate)

@@ -4,12 +4,16 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 import flpopt
+from flpopt._bounds.bit_lp import Point
 from flpopt._bounds.cover_lp import relax
 from flpopt._covering.working_set import WorkingSet
+from flpopt._exact.cover_tree import CoverTree
 from flpopt._heuristics.cover_swap import SwapSearch
+from flpopt._solve import new_run
+from flpopt._verify.branching import check_branching
 
 
 def questions(seed, rows=12, sites=9):
@@ -58,3 +62,29 @@ def test_the_first_order_bound_approaches_the_simplex_value_from_below(seed):
         <= value + 1e-9
     )
     assert relax(cover, value + 0.01, 1e8, lambda _: None).bound <= value + 1e-9
+
+
+def test_the_tree_refutes_one_site_too_few_and_never_enough():
+    branched = found = 0
+    for seed in range(60):
+        reach = np.random.default_rng(seed).random((45, 30)) < 0.15 + seed / 400
+        reach = reach[reach.any(axis=1)]
+        problem = flpopt.KCenter(flpopt.Instance.from_matrix(1.0 - reach), 30)
+        working = WorkingSet(problem, lambda: None)
+        working.add(range(len(reach)))
+        cover, ones = working.question(0.5, reduced=False).cover, np.ones(30)
+        least = round(
+            milp(
+                ones, integrality=ones, bounds=Bounds(0, 1), constraints=LinearConstraint(reach, 1)
+            ).fun
+        )
+        few, enough = (
+            CoverTree(cover, k, Point(0 * ones, np.zeros(len(reach)))) for k in (least - 1, least)
+        )
+        assert few.grow(1e12, lambda _: None) is None and few.refuted
+        rows, nodes = few.certificate()
+        branched += check_branching(reach[rows], least - 1, nodes, new_run(problem)) > 1
+        sites = enough.grow(1e12, lambda _: None)
+        assert not enough.refuted
+        found += sites is not None and len(sites) == least and reach[:, sites].any(axis=1).all()
+    assert branched > 15 and found > 50

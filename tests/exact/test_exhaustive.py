@@ -7,7 +7,7 @@ import pytest
 
 import flpopt
 import reference
-from flpopt._exact import median, median_tree
+from flpopt._exact import cover_tree, median, median_tree
 from flpopt._heuristics import median_search
 
 SOLVERS = ("highs", "cp-sat")
@@ -51,8 +51,12 @@ def hard_table(seed):
     return flpopt.Instance.from_matrix(matrix), matrix[None], settings
 
 
-@pytest.mark.parametrize(("kind", "evidence"), [("center", "solver"), ("median", "nodes")])
-def test_instances_that_the_relaxation_does_not_settle(kind, evidence):
+@pytest.mark.parametrize(
+    ("kind", "evidence"), [("center", "tree"), ("center", "solver"), ("median", "nodes")]
+)
+def test_instances_that_the_relaxation_does_not_settle(monkeypatch, kind, evidence):
+    if evidence == "solver":
+        monkeypatch.setattr(cover_tree, "MAX_CELLS", 0)
     results = [check(kind, *hard_table(seed), solver=SOLVERS[seed % 2]) for seed in range(40)]
     assert sum(len(result.certificate.get(evidence, "")) > 1 for result in results) > 10
 

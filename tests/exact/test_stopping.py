@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import flpopt
+from flpopt._exact import center, prover, radius
 
 PROBLEMS = [flpopt.KCenter, flpopt.KMedian]
 
@@ -75,3 +76,18 @@ def test_history_closes_in_from_both_sides(points, kind):
 def test_a_seed_repeats_its_answer_on_any_number_of_threads(points, kind):
     answers = {flpopt.solve(kind(points, 20), seed=3, threads=n).sites for n in (1, 2, 2)}
     assert len(answers) == 1
+
+
+@pytest.mark.parametrize(
+    "variant", [{}, {"alpha": 2}, {"existing": [0, 1], "weights": [1, 2] * 150}]
+)
+def test_the_prover_changes_only_how_soon_the_bound_comes(monkeypatch, variant):
+    monkeypatch.setattr(prover, "DELAY_SECONDS", 0)
+    for module in (center, prover, radius):
+        monkeypatch.setattr(module, "FIRST_WORK", 1e5)
+    for seed in range(3):
+        places = flpopt.Instance.from_points(np.random.default_rng(seed).random((300, 2)))
+        problem = flpopt.KCenter(places, 14, **variant)
+        one, two = (flpopt.solve(problem, threads=threads) for threads in (1, 2))
+        assert (one.sites, one.status) == (two.sites, two.status) == (one.sites, "optimal")
+        assert flpopt.verify(problem, one).valid and flpopt.verify(problem, two).valid

@@ -247,3 +247,9 @@ def test_a_sheet_of_notes_is_passed_over(tmp_path):
         page.append(row)
     book.save(tmp_path / "t.xlsx")
     assert content(flpopt.read(tmp_path / "t.xlsx")) == (["x"], ["A"], [[3]])
+
+
+@pytest.mark.parametrize("layout", ["points", "edges", "long"])
+def test_one_bare_column_is_too_few(write, layout):
+    with pytest.raises(InputError, match="at least two columns"):
+        flpopt.read(write("t.csv", "1\n2\n3\n"), format=layout)

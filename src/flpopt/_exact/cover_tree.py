@@ -40,7 +40,7 @@ class CoverTree:
         self.kept = 0
         self.explored = 0.0  # The share of the tree that is done, if its branches are alike.
         self.work = 0.0
-        self.stuck = False
+        self.stuck = False  # It is full, or the LP suggests no pair.
 
     @staticmethod
     def suits(cover: SetCover) -> bool:
@@ -50,7 +50,7 @@ class CoverTree:
     @property
     def refuted(self) -> bool:
         """Whether the tree is complete, so that there is no cover."""
-        return not self.stack and not self.stuck
+        return not self.stack
 
     def grow(self, work: float, spend: Callable[[float], None]) -> Ints | None:
         """Visit nodes for about `work` array reads, and return a cover if one is found."""
@@ -77,48 +77,50 @@ class CoverTree:
         _decide(task.path, reach, rows, point.weights)
         usable = np.bitwise_or.reduce(reach, axis=0).view(np.uint8)
         point.shares[np.unpackbits(usable, count=len(point.shares), bitorder="little") == 0] = 0
-        proof = self._relax(reach, rows, point, not len(task.path), spend)
-        self.stack.pop()
-        if proof is not None:
-            support = np.flatnonzero(proof)
-            self.nodes.append((support, proof[support]))
-            self.kept += len(support)
-            self.explored += 0.5 ** len(task.path)
-            return None
-
-        favoured = np.argsort(-point.shares)[: self.k]
-        if supplies(self.reach, sums(favoured, None, len(point.shares))).all():
-            self.stuck = True
-            return favoured
-        if (pair := _branching_pair(reach, rows, point)) is None:
-            self.stuck = True
-            return None
-        self.nodes.append((pair, None))
-        self.stack += [Task(np.r_[task.path, [[*pair, shared]]], point) for shared in (0, 1)]
+        for thorough in (not len(task.path), True):
+            if (proof := self._relax(reach, rows, point, thorough, spend)) is not None:
+                support = np.flatnonzero(proof)
+                self.nodes.append((support, proof[support]))
+                self.kept += len(support)
+                self.explored += 0.5 ** len(task.path)
+                self.stack.pop()
+                return None
+            favoured = np.argsort(-point.shares)[: self.k]
+            if supplies(self.reach, sums(favoured, None, len(point.shares))).all():
+                return favoured
+            if (pair := _branching_pair(reach, rows, point)) is not None:
+                self.nodes.append((pair, None))
+                paths = [np.r_[task.path, [[*pair, shared]]] for shared in (0, 1)]
+                self.stack[-1:] = [Task(path, point) for path in paths]
+                return None
+        self.stuck = True
         return None
 
     def _relax(
-        self, reach: Bits, rows: Bools, point: Point, root: bool, spend: Callable[[float], None]
+        self, reach: Bits, rows: Bools, point: Point, thorough: bool, spend: Callable[[float], None]
     ) -> Ints | None:
         """Return weights that cut a node off, or stop when that looks out of reach."""
         if len(unreached := np.flatnonzero(~reach.any(axis=1))):
             return np.bincount(unreached[:1], None, len(reach))
-        for turn in range(15 if root else 10):
-            proof, hope, work = improve(reach, rows, self.k, point, root and turn < 3)
+        for turn in range(15 if thorough else 10):
+            proof, hope, work = improve(reach, rows, self.k, point, thorough and turn < 3)
             self.work += work
             spend(work)
-            if proof is not None or (hope < self.k and not root):
+            if proof is not None or (hope < self.k and not thorough):
                 break
         return proof
 
 
 def _branching_pair(reach: Bits, rows: Bools, point: Point) -> Ints | None:
     """Return two heavy rows for which the relaxation leaves it most in doubt."""
-    tight = np.flatnonzero(rows & ((point.weights > 0) | (supplies(reach, point.shares) < 1.02)))
-    by_row, by_site, sites = submatrix(reach[tight], bit_set(point.shares > 1e-3))
-    pair = np.full(2, -1)
-    _best_pair(by_row, by_site, point.shares[sites], point.weights[tight] + 1e-3, pair)
-    return ints(tight[pair]) if pair[0] >= 0 else None
+    supply, pair = supplies(reach, point.shares), np.full(2, -1)
+    for most in (1.02, np.inf):  # Tight rows may have no site in common.
+        tight = np.flatnonzero(rows & ((point.weights > 0) | (supply < most)))
+        by_row, by_site, sites = submatrix(reach[tight], bit_set(point.shares > 1e-3))
+        _best_pair(by_row, by_site, point.shares[sites], point.weights[tight] + 1e-3, pair)
+        if pair[0] >= 0:
+            return ints(tight[pair])
+    return None
 
 
 @kernel

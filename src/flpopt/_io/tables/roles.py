@@ -54,6 +54,8 @@ def interpret(sheet: Sheet, layout: str | None, columns: Mapping[str, str]) -> t
     if layout is not None and _is_data(sheet, layout):
         without_header(sheet)
         if layout != "matrix" and not columns:
+            if len(sheet.header) < 2:
+                raise sheet.source.error(f"a table of {layout} needs at least two columns.")
             names = POSITIONS[layout]
             names = names[1:] if layout == "points" and len(sheet.header) == 2 else names
             return layout, dict(zip(names, range(len(sheet.header)), strict=False))

@@ -22,10 +22,12 @@ def build(sheet: Sheet, roles: Roles, options: Options) -> Instance:
     apart = [
         sheet.named(title) for title in (options.columns or {}).get("other", "").split("+") if title
     ]
+    # Cells such as "12 min" are mistyped distances, which must not cost the user a site.
+    notes_only = [c for c in worded if not all(x[:1].isdigit() for x in sheet.columns[c] if x)]
     apart += [
         column
         for column, plain in enumerate(sheet.keys)
-        if column != name and (plain in words("other") or column in worded)
+        if column != name and (plain in words("other") or column in notes_only)
     ]
     chosen = [column for column in range(len(sheet.header)) if column not in (name, *apart)]
     titles = [sheet.header[column] for column in chosen]
