@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from flpopt._selection import methods as methods
     from flpopt._solve import evaluate as evaluate
     from flpopt._solve import solve as solve
+    from flpopt._study.study import study as study
+    from flpopt._study.summary import Summary as Summary
     from flpopt._verify.verify import verify as verify
 
 __version__ = "0.1.0"
@@ -46,6 +48,8 @@ _HOMES = {
     "verify": "_verify.verify",
     "to_pyomo": "_export.pyomo",
     "methods": "_selection",
+    "study": "_study.study",
+    "Summary": "_study.summary",
     "fastmap": "_heuristics.fastmap",
 }
 _MODULES = ("generate", "highway", "plot")

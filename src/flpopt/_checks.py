@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Collection, Iterable
 from itertools import islice
 from numbers import Integral, Real
@@ -25,6 +26,16 @@ def whole(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not is_integer or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def range_of(word: str | None) -> range | None:
+    """Read a range of k such as 2..10. A single number is none."""
+    if word is None or ".." not in word:
+        return None
+    found = re.fullmatch(r"\s*(\d{1,9})\s*\.\.\s*(\d{1,9})\s*", word)
+    if not found or not 1 <= int(found[1]) <= int(found[2]):
+        raise InputError(f"A range of k goes up from at least 1, such as 2..10, not {word!r}.")
+    return range(int(found[1]), int(found[2]) + 1)
 
 
 def amount(name: str, value: Any) -> float:

@@ -1,9 +1,10 @@
-"""Show both bounds while a run goes on."""
+"""Show both bounds while a run goes on, and the count of runs while a study does."""
 
 import math
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 
 from flpopt._errors import InputError
 from flpopt._result.display import number, percent
@@ -26,6 +27,32 @@ def reporter(progress: bool | Report, clock: Clock) -> Iterator[Report | None]:
             yield report
     else:
         yield _logger()
+
+
+@contextmanager
+def counter(shown: bool, done: int, total: int) -> Iterator[Callable[[bool], None]]:
+    """Yield what a study should call after each run, with whether it failed."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TimeElapsedColumn
+
+    live, failures, due = bool(shown) and sys.stderr.isatty(), 0, 0.0
+    columns = "{task.description}", BarColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not live)
+    task = bar.add_task("", total=total)
+
+    def advance(failed: bool, runs: int = 1) -> None:
+        nonlocal done, failures, due
+        done, failures = done + runs, failures + failed
+        text = f"{done:,} of {total:,} runs" + (f", {failures:,} failed" if failures else "")
+        if live:
+            bar.update(task, completed=done, description=text)
+        elif shown and (time.monotonic() >= due or done == total):
+            due = time.monotonic() + 5
+            print(text, file=sys.stderr, flush=True)
+
+    advance(False, 0)
+    with bar if live else nullcontext():
+        yield advance
 
 
 def _line(seconds: float, upper: float, lower: float) -> str:

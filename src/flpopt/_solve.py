@@ -85,7 +85,7 @@ def apply(
     share: float = 1,
 ) -> None:
     """Run a method for its `share` of the time, and make sure that it leaves a plan."""
-    search, limit = _function(method, options), run.clock.limit
+    search, limit = search_of(method, options), run.clock.limit
     if start is not None:
         run.attempt(offer_start, start)
     run.clock.limit = share * limit
@@ -143,7 +143,7 @@ def new_run(
     )
 
 
-def _function(method: Method, options: dict[str, Any]) -> Callable[..., object]:
+def search_of(method: Method, options: dict[str, Any]) -> Callable[..., object]:
     """Import a method. Its keyword-only parameters are its options."""
     module, name = method.target.split(":")
     function: Callable[..., object] = getattr(importlib.import_module(f"flpopt.{module}"), name)

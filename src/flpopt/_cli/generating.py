@@ -8,11 +8,11 @@ from typer import Argument
 import flpopt
 from flpopt._cli.flags import text
 
-KINDS = ("town", "small-world", "tree", "grid", "pmed", "lengths")
-
 
 def generate(
-    kind: Annotated[str, Argument(metavar="KIND", help=", ".join(KINDS) + ".")],
+    kind: Annotated[
+        str, Argument(metavar="KIND", help="town, small-world, tree, grid, pmed or lengths.")
+    ],
     graph: Annotated[
         Path | None, Argument(metavar="FILE", help="For lengths: the unweighted graph.")
     ] = None,
@@ -25,28 +25,16 @@ def generate(
     option: Annotated[list[str] | None, text("A setting of the generator.", "NAME=VALUE")] = None,
 ) -> None:
     """Make a seeded random graph, or give random lengths to the edges of one."""
-    import inspect
-
-    from flpopt._checks import choice, whole
+    from flpopt._checks import whole
     from flpopt._cli.inputs import pairs, value_of
-    from flpopt._io.graph_output import as_networkx, check_ending, graph_text
+    from flpopt._generators import generated
+    from flpopt._io.graph_output import check_ending, graph_text
 
     ending = ".csv" if out is None else check_ending(out)
-    name = "random_lengths" if choice("kind", kind, KINDS) == "lengths" else kind.replace("-", "_")
-    generator = getattr(flpopt.generate, name)
     settings = {name: value_of(word) for name, word in pairs("--option", option or ()).items()}
-    settings |= {} if size is None else {"size": size}
-    known = [
-        name for name in inspect.signature(generator).parameters if name not in ("graph", "seed")
-    ]
-    for name in settings:
-        choice(f"option of {kind}", name, known)
-    if (graph is None) == (kind == "lengths"):
-        raise flpopt.InputError(
-            "The kind lengths takes a graph file, and the other kinds take none."
-        )
-    given = [] if graph is None else [as_networkx(flpopt.read(graph))]
-    content = graph_text(generator(*given, seed=seed, **settings), ending, whole("k", k, 1))
+    settings = {"seed": seed} | settings | ({} if size is None else {"size": size})
+    made = generated(kind, settings, None if graph is None else flpopt.read(graph))
+    content = graph_text(made, ending, whole("k", k, 1))
     if out is None:
         print(content, end="")
     else:

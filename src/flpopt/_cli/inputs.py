@@ -3,7 +3,6 @@
 import csv
 import inspect
 import json
-import re
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -60,16 +59,6 @@ def problem(kind: str, instance: Instance, settings: Settings, reading: Reading)
             options = Options(decimal=reading.decimal, encoding=reading.encoding)
             given[name] = column_or_file(word, name, places, options)
     return build(kind, instance, given)
-
-
-def range_of(word: str | None) -> range | None:
-    """Read a range of k such as 2..10. A single number is none."""
-    if word is None or ".." not in word:
-        return None
-    found = re.fullmatch(r"\s*(\d{1,9})\s*\.\.\s*(\d{1,9})\s*", word)
-    if not found or not 1 <= int(found[1]) <= int(found[2]):
-        raise InputError(f"A range of k goes up from at least 1, such as 2..10, not {word!r}.")
-    return range(int(found[1]), int(found[2]) + 1)
 
 
 def labels(places: Places, words: str) -> list[Label]:

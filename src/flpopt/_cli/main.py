@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import flpopt
-from flpopt._cli import generating, proofs, solving
+from flpopt._cli import generating, proofs, solving, studies
 
 EXIT_CODES = {flpopt.InputError: 2, flpopt.InfeasibleError: 3, flpopt.NoSolutionError: 4}
 INTERRUPTED = 130
@@ -24,6 +24,7 @@ for command in (
     solving.solve,
     solving.evaluate,
     solving.compare,
+    studies.study,
     proofs.verify,
     proofs.export,
     generating.generate,

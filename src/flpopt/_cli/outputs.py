@@ -22,16 +22,22 @@ from flpopt.plot._canvas import check_picture, picture
 
 def check(reports: Reports, files: Sequence[Path]) -> None:
     """Report a bad output path before the work starts."""
-    pictures = [path for path in (reports.plot, reports.plot_bounds) if path]
-    taken = {path.resolve() for path in files}
-    for path in [*(reports.out or ()), *pictures]:
+    check_paths(reports.out or (), [reports.plot, reports.plot_bounds], files)
+    for path in reports.out or ():
+        if path.suffix.lower() not in (".json", ".csv", ".geojson", ""):
+            raise InputError(f"Cannot write {path}: --out takes a .json, .csv or .geojson file.")
+
+
+def check_paths(
+    texts: Sequence[Path], pictures: Sequence[Path | None], inputs: Sequence[Path]
+) -> None:
+    """Report a file that cannot be written, or that the command uses twice."""
+    taken = {path.resolve() for path in inputs}
+    for path in [*texts, *filter(None, pictures)]:
         (check_picture if path in pictures else check_writable)(path)
         if path.resolve() in taken:
             raise InputError(f"Cannot write {path}: this command already reads or writes it.")
         taken.add(path.resolve())
-    for path in reports.out or ():
-        if path.suffix.lower() not in (".json", ".csv", ".geojson", ""):
-            raise InputError(f"Cannot write {path}: --out takes a .json, .csv or .geojson file.")
 
 
 def check_for(problem: Problem, reports: Reports, several: bool = False) -> None:

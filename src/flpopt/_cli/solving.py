@@ -34,10 +34,11 @@ def solve(
     progress: Progress = None,
 ) -> None:
     """Choose sites, and prove how far from optimal they can be."""
+    from flpopt._checks import range_of
     from flpopt._cli import inputs, outputs
 
     outputs.check(reports, files)
-    counts = inputs.range_of(settings.k)
+    counts = range_of(settings.k)
     instance = inputs.instance(files, reading, settings=settings)
     most = replace(settings, k=str(counts[-1])) if counts else settings
     problem = inputs.problem(kind, instance, most, reading)

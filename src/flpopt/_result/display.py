@@ -1,6 +1,7 @@
 """Results for people to read."""
 
 import html
+import re
 from collections.abc import Sequence
 
 from flpopt._result.result import Result
@@ -12,6 +13,11 @@ STOPS = {
     "interrupt": "interrupted",
 }
 MOST_SITES = 30
+LATEX = str.maketrans(
+    {char: "\\" + char for char in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\^{}", "[": "{[}"}
+    | {char: f"${char}$" for char in "<>|"}
+)
 
 
 def number(value: float) -> str:
@@ -92,6 +98,19 @@ def html_table(rows: Sequence[Sequence[str]], header: bool = True) -> str:
         lines.append(f"<tr>{''.join(cells)}</tr>")
     # The classes keep notebooks from reading a label between dollar signs as mathematics.
     return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</table>' if rows else ""
+
+
+def markdown_table(rows: Sequence[Sequence[str]]) -> str:
+    """Lay out rows of text as Markdown, headed by the first."""
+    head, *body = ([re.sub(r"[\\|*_`<$]", r"\\\g<0>", cell) for cell in row] for row in rows)
+    return "\n".join(f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *body))
+
+
+def latex_table(rows: Sequence[Sequence[str]]) -> str:
+    """Lay out rows of text as a LaTeX tabular that needs no package, headed by the first."""
+    head, *body = (" & ".join(cell.translate(LATEX) for cell in row) + r" \\" for row in rows)
+    opening = rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}"
+    return "\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"])
 
 
 def summary(result: Result) -> str:

@@ -5,5 +5,6 @@ Each function draws on `ax`, or on a new figure, and returns the axes.
 
 from flpopt.plot._charts import bounds, ratios, tradeoff
 from flpopt.plot._map import solution
+from flpopt.plot._studies import box, profile
 
-__all__ = ["bounds", "ratios", "solution", "tradeoff"]
+__all__ = ["bounds", "box", "profile", "ratios", "solution", "tradeoff"]
