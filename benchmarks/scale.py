@@ -71,14 +71,16 @@ def table(kind, name, ks, limit, gap=0.0):
 def unsettled():
     """Return the large cases whose optimum no source has proved."""
     with (ROOT / "instances" / "optima.csv").open() as file:
-        rows = [r for r in csv.DictReader(file) if r["status"] != "optimal"]
+        rows = [r for r in csv.DictReader(file) if r["standing"] != "optimal"]
     return {(r["problem"], r["instance"], int(r["k"])) for r in rows if r["instance"] not in SMALL}
 
 
 def all_proved(name, runs):
     """Report that every run was proved within its time limit."""
-    figure = f"{sum(r.proved for r in runs)} of {len(runs)}, slowest {max(r.seconds for r in runs):.1f} s"
-    target(f"{name} proved", figure, all(r.proved for r in runs))
+    proved, slowest = sum(r.proved for r in runs), max(r.seconds for r in runs)
+    target(
+        f"{name} proved", f"{proved} of {len(runs)}, within {slowest:.1f} s", proved == len(runs)
+    )
 
 
 def all_within(name, runs, gap):

@@ -104,7 +104,7 @@ class Run:
         self.stopped_by: str | None = None
         self.far_apart: list[int] = []  # Rows that a heuristic found hard to serve together.
         self.work_left = math.inf
-        self.abandon: Callable[[], bool] = lambda: False  # Tells a helper that it is not needed.
+        self.poll: Callable[[], object] = lambda: False  # Called at each check; true ends the run.
         self._lock = threading.RLock()
 
     def child(self, problem: Problem | None = None) -> "Run":
@@ -155,8 +155,10 @@ class Run:
 
     def adopt_bound(self, other: "Run") -> None:
         """Take over the bound of a run on the same problem, or on a relaxation of it."""
-        self.prove(*other.fallback)
-        self.prove(other.lower, other.evidence)
+        with other._lock:
+            bounds = other.fallback, (other.lower, other.evidence)
+        for bound, evidence in bounds:
+            self.prove(bound, evidence)
 
     def certificate(self) -> Json:
         """Return the evidence for the lower bound."""
@@ -170,7 +172,7 @@ class Run:
 
     def over(self) -> bool:
         """Tell whether to stop now, and note why."""
-        if self.closed or self.work_left < 0 or self.abandon():
+        if self.poll() or self.closed or self.work_left < 0:
             return True
         reached = self.gap > 0 and relative_gap(self.upper, self.lower) <= self.gap
         self.stopped_by = self.clock.alarm or ("gap" if reached else None)

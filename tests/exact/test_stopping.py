@@ -1,6 +1,7 @@
 """A run that ends early still has its best sites and a valid bound."""
 
 import signal
+import threading
 
 import numpy as np
 import pytest
@@ -82,12 +83,17 @@ def test_a_seed_repeats_its_answer_on_any_number_of_threads(points, kind):
     "variant", [{}, {"alpha": 2}, {"existing": [0, 1], "weights": [1, 2] * 150}]
 )
 def test_the_prover_changes_only_how_soon_the_bound_comes(monkeypatch, variant):
+    def note(*_):
+        callers.add(threading.current_thread())
+
+    callers = set()
     monkeypatch.setattr(prover, "DELAY_SECONDS", 0)
     for module in (center, prover, radius):
         monkeypatch.setattr(module, "FIRST_WORK", 1e5)
     for seed in range(3):
         places = flpopt.Instance.from_points(np.random.default_rng(seed).random((300, 2)))
         problem = flpopt.KCenter(places, 14, **variant)
-        one, two = (flpopt.solve(problem, threads=threads) for threads in (1, 2))
+        one, two = (flpopt.solve(problem, threads=n, progress=note) for n in (1, 2))
+        assert callers == {threading.current_thread()}
         assert (one.sites, one.status) == (two.sites, two.status) == (one.sites, "optimal")
         assert flpopt.verify(problem, one).valid and flpopt.verify(problem, two).valid

@@ -18,6 +18,7 @@ from flpopt._problems.neighbours import Neighbours
 from flpopt._types import Bools, Floats, Ints
 
 BEST, FACTOR, STALE, STEPS, WORK = range(5)
+CREEP = 1e-4  # A rise below this share of the gap is no progress, or an ascent might never end.
 DEFLECTION = 0.1  # The newest subgradient's share of the direction.
 
 # Sites x rows in single precision. With few open sites the lists are long, and scanning whole
@@ -198,10 +199,12 @@ def _climb(
         gauges[STEPS] += 1
         gauges[STALE] += 1
         if value > gauges[BEST]:
-            gauges[BEST], gauges[STALE] = value, 0
+            if value - gauges[BEST] > CREEP * (target - value):
+                gauges[STALE] = 0
+            gauges[BEST] = value
             for row in range(rows):
                 best[row] = current[row]
-        elif gauges[STALE] >= patience:
+        if gauges[STALE] >= patience:
             gauges[FACTOR], gauges[STALE] = gauges[FACTOR] * 0.6, 0
         recency = max(0.03, 1 / gauges[STEPS])
         for site in range(len(shares)):

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import wait
 from contextlib import contextmanager, suppress
 
 from flpopt._backends.optimize import GRACE_SECONDS, in_background
@@ -24,7 +25,6 @@ class Prover:
     def __init__(self, finder: RadiusTest) -> None:
         self.finder, self.main = finder, finder.run
         self.run = run = finder.run.child()
-        run.report = lambda *_: self.main.adopt_bound(run)
         self.test = RadiusTest(
             finder.problem, run, WorkingSet(run.problem, run.check), finder.sites
         )
@@ -76,13 +76,11 @@ def proving(finder: RadiusTest) -> Iterator[Callable[[float], None]]:
     Which bound comes first decides where a run with a `gap` stops, so such a run takes turns.
     """
     main, prover = finder.run, Prover(finder)
-    called_off = threading.Event()
-    prover.run.abandon = lambda: called_off.is_set() or main.over()
+    called_off, thread = threading.Event(), None
 
     def take_turn(work: float) -> None:
-        if not prover.run.over():
-            with suppress(Stop):
-                prover.turn(work)
+        with suppress(Stop):
+            prover.turn(work)
 
     def keep_going() -> None:
         work = FIRST_WORK
@@ -91,14 +89,24 @@ def proving(finder: RadiusTest) -> Iterator[Callable[[float], None]]:
             take_turn(work)
             work *= 2
 
-    thread = None if main.threads == 1 or main.gap else in_background(keep_going)
+    def collect() -> None:
+        """Fetch the prover's bound or its fault, so that both arrive on the caller's thread."""
+        if prover.run.lower:
+            main.adopt_bound(prover.run)
+        if thread and thread.done():
+            thread.result()
+
+    if main.threads == 1 or main.gap:
+        prover.run.poll = main.over
+    else:
+        prover.run.poll, thread = called_off.is_set, in_background(keep_going)
+    main.poll = collect
     try:
         yield (lambda _: None) if thread else take_turn
     finally:
         called_off.set()
-        if thread and (prover.run.best or thread.done()):
-            with suppress(TimeoutError):
-                thread.result(GRACE_SECONDS)
-        prover.run.report = None
+        main.poll = lambda: False
+        wait([thread] if thread else [], GRACE_SECONDS)
         if prover.run.best and main.clock.alarm:
+            collect()
             main.offer(prover.run.plan)

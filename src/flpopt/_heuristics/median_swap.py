@@ -6,6 +6,7 @@ at a time, and only for those whose clients have changed, so a move costs the sa
 the rest of the instance is.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -100,7 +101,7 @@ class MedianSwap:
     def kick(self, times: int, most_work: float = SLICE) -> tuple[int, int]:
         """Disturb and descend up to `times`, keeping what is no worse. Return kicks and work."""
         self.state.counters[WORK] = 0
-        done = _kick(self.lists, self.state, times, int(min(most_work, SLICE)))
+        done = _kick(self.lists, self.state, times, math.ceil(min(most_work, SLICE)))
         return done, int(self.state.counters[WORK])
 
 
