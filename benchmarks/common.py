@@ -12,6 +12,15 @@ import flpopt
 
 ROOT = Path(__file__).resolve().parent.parent
 FLPOPT = [sys.executable, "-m", "flpopt"]
+# A process inherits its parent's peak memory, so a small one stands in between.
+METER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+code = subprocess.call(sys.argv[1:])
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print("", time.perf_counter() - started, peak, sep="\\n", end="")
+sys.exit(code)
+"""
 misses = []
 
 
@@ -46,15 +55,13 @@ def timed(function, *arguments, **keywords):
 
 def measured(command, **keywords):
     """Run a command and return its output, its seconds and its peak memory in MB."""
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **keywords) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{command} ended with code {process.returncode}")
-    per_megabyte = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    return output, time.perf_counter() - started, usage.ru_maxrss / per_megabyte
+    done = subprocess.run(
+        [sys.executable, "-c", METER, *command], stdout=subprocess.PIPE, text=True, **keywords
+    )
+    if done.returncode:
+        sys.exit(f"{command} ended with code {done.returncode}")
+    output, seconds, peak = done.stdout.rsplit("\n", 2)
+    return output, float(seconds), int(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
 def row(*cells):

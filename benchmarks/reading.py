@@ -29,12 +29,9 @@ SCRIPT = (
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        if len(sys.argv) > 1:  # Written by a child, whose memory then counts against nobody.
-            for size in (100_000, 1_000_000):
-                for name, lines in contents(size):
-                    Path(sys.argv[1], f"{size}-{name}").write_text("\n".join(lines))
-            sys.exit()
-        measured([sys.executable, __file__, folder])
+        for size in (100_000, 1_000_000):
+            for name, lines in contents(size):
+                Path(folder, f"{size}-{name}").write_text("\n".join(lines))
         header("file", "100,000, s", "1,000,000, s", "growth", "MB")
         worst = np.zeros(3)
         for name, _ in contents(9):

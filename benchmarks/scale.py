@@ -56,7 +56,10 @@ def table(kind, name, ks, limit, gap=0.0):
         report = flpopt.verify(build(kind, instance, {"k": k}), result, time_limit=max(60, limit))
         best = published().get((kind, name, k), result.objective)
         proved = result.status == "optimal"
-        bounds = (f"{value:.2f}" for value in (best, result.objective, result.lower_bound))
+        bounds = [
+            f"{v:.2f}".removesuffix(".00") for v in (best, result.objective, result.lower_bound)
+        ]
+        bounds[0] = bounds[0] if (kind, name, k) in published() else "-"
         figures = f"{result.gap:.3%}", f"{result.seconds:.1f}", round(memory)
         row(kind, name, k, *bounds, *figures, f"{report.status}, {report.kind}")
         if not (report.valid and memory < 4000 and result.seconds <= 1.1 * limit + 1):

@@ -40,14 +40,12 @@ def optimize(
     relaxed: bool = False,
     nodes: int | None = None,
     watch: Callable[[Outcome], None] | None = None,
-    abandon: Callable[[], bool] = lambda: False,
 ) -> Outcome:
     """Minimise among the solutions whose objective is at most `cutoff`.
 
     `first` stops at the first such solution, `proving` says that none is expected, and `nodes`
     limits the effort. `relaxed` solves a model whose relaxation is integral as an LP.
     `watch` is given every new solution and bound.
-    The search also ends when `abandon()` is true.
     """
     variables, constraints = model.flat()
     if relaxed:
@@ -67,7 +65,7 @@ def optimize(
     done = in_background(lambda: backend.run(job))
     seen = (0, -math.inf)
     try:
-        while not wait([done], 0.05).done and not run.over() and not abandon():
+        while not wait([done], 0.05).done and not run.over():
             if watch and seen != (now := (len(job.solutions), job.bound)):
                 seen = now
                 watch(outcome())

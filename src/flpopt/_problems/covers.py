@@ -9,7 +9,8 @@ import numpy as np
 
 from flpopt._checks import amount, whole
 from flpopt._distances.beyond import Beyond
-from flpopt._problems.base import Plan, Problem, stretched
+from flpopt._problems.arguments import stretched
+from flpopt._problems.base import Plan, Problem
 from flpopt._types import Floats, Ints, Label, ints, is_whole
 
 
