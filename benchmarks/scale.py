@@ -16,6 +16,7 @@ import flpopt
 from common import FLPOPT, ROOT, data, header, measured, published, row, run_parts, target
 from flpopt._problems.kinds import build
 
+RECORDS = ROOT / "benchmarks" / "records"
 SMALL = ("d493", "d657", "gr202", "kroA200", "lin318", "pcb442", "pr226", "pr264", "pr299", "pr439")
 
 
@@ -65,7 +66,8 @@ def table(kind, name, ks, limit, gap=0.0):
         if not (report.valid and memory < 4000 and result.seconds <= 1.1 * limit + 1):
             target(f"{name}, k={k} verifies, within 4 GB and its time limit", report.status, False)
         if (kind, name, k) in unsettled() and (proved or result.objective < best - 0.011):
-            result.save(ROOT / "benchmarks" / "records" / f"{kind}-{name}-{k}.json")
+            RECORDS.mkdir(exist_ok=True)
+            result.save(RECORDS / f"{kind}-{name}-{k}.json")
         runs.append(Run(proved, result.gap, result.seconds, round(result.objective, 2) / best - 1))
     return runs
 

@@ -1,7 +1,9 @@
 """Labels from text."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
@@ -19,5 +21,6 @@ def labels_of(words: Sequence[str]) -> tuple[Label, ...]:
 
 def numbered(labels: Sequence[Label]) -> tuple[tuple[Label, ...], Ints]:
     """Return the distinct labels in order of appearance, and each entry's position among them."""
-    position = {label: index for index, label in enumerate(dict.fromkeys(labels))}
-    return tuple(position), np.fromiter(map(position.__getitem__, labels), np.int64, len(labels))
+    position: dict[Label, int] = defaultdict(count().__next__)
+    positions = np.fromiter(map(position.__getitem__, labels), np.int64, len(labels))
+    return tuple(position), positions

@@ -34,23 +34,23 @@ def _check_plainly_two_way(
 ) -> None:
     """Refuse to guess when the rows look like one-way edges, or like a table of all pairs."""
     size = max(tails.max(), heads.max()) + 1
-    keys, back = tails * size + heads, heads * size + tails
-    order = np.lexsort((values[:, 0], keys))
-    there, reverse = (
-        order[np.minimum(np.searchsorted(keys[order], k), len(keys) - 1)] for k in (keys, back)
-    )
-    differs = (keys[reverse] == back) & (values[reverse] != values[there]).any(axis=1)
+    keys = tails * size + heads
+    order = np.argsort(keys)
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    rows, shortest = np.minimum.reduceat(order, firsts), np.minimum.reduceat(values[order], firsts)
+    back = heads[rows] * size + tails[rows]
+    _, there, reverse = np.intersect1d(keys[rows], back, assume_unique=True, return_indices=True)
+    differs = (shortest[there] != shortest[reverse]).any(axis=1)
     if differs.any():
-        row = int(differs.argmax())
+        row, other = min(zip(rows[there[differs]], rows[reverse[differs]], strict=True))
         raise sheet.error(
-            row,
+            int(row),
             roles["source"],
-            f"{sheet.unit} {sheet.lines[reverse[row]]} has this edge the other way with another "
+            f"{sheet.unit} {sheet.lines[other]} has this edge the other way with another "
             "length. Use --directed for one-way edges, or --undirected to take the shorter.",
         )
-    starts, ends = np.unique(tails), np.unique(heads)
-    complete = len(starts) * len(ends) == len(keys) and min(len(starts), len(ends)) > 1
-    if complete and len(starts) + len(ends) == size:
+    starts, ends = (np.count_nonzero(np.bincount(side)) for side in (tails, heads))
+    if starts * ends == len(keys) and min(starts, ends) > 1 and starts + ends == size:
         raise sheet.source.error(
             "the rows pair every place of one kind with every place of another. For a table of "
             "distances use --columns client=A,site=B; for a graph use --undirected."
