@@ -91,9 +91,21 @@ def test_runs_summary_and_resuming(plan, cli, tmp_path):
             flpopt.study(plan, log)
     plan.write_text(PLAN)
     cli("generate", "pmed", "-n", 30, "--out", tmp_path / "graphs/g2.txt")
-    with pytest.raises(InputError, match=r"g2\.txt.*distances or labels have changed"):
-        flpopt.study(plan, log)
+    for text in (PLAN, PLAN.replace("seeds = 3", "seeds = [7]")):
+        plan.write_text(text)
+        with pytest.raises(InputError, match=r"g2\.txt.*distances or labels have changed"):
+            flpopt.study(plan, log)
     assert log.read_bytes() == whole
+
+
+def test_joined_logs_share_no_bound_between_problems(tmp_path, samples):
+    plan = {"instances": [samples / "random.txt"], "methods": "exact"}
+    for kind in ("center", "median"):
+        flpopt.study(plan | {"problem": kind}, tmp_path / kind, jobs=1)
+    joined = tmp_path / "both.jsonl"
+    joined.write_text((tmp_path / "center").read_text() + (tmp_path / "median").read_text())
+    [row] = flpopt.Summary.load(joined).rows()
+    assert (row["runs"], row["worst"]) == (2, 1)
 
 
 def test_failures_and_unproved_optima(tmp_path, samples):

@@ -1,6 +1,5 @@
 """The problems of a study, and which of their runs are still to do."""
 
-import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from flpopt._instance import Instance
 from flpopt._problems.base import Problem
 from flpopt._result.storage import dumps, loads
 from flpopt._study.design import Design, Entrant
+from flpopt._study.log import digest
 from flpopt._study.sources import Source
 from flpopt._types import Json
 
@@ -79,13 +79,11 @@ class Cases:
 
     def tick_off(self, run: Json) -> bool:
         """Mark a logged run as done. Tell whether it belongs to the study and is no repeat."""
-        case, entrant = (
-            self.by_name.get((run["instance"], run["k"])),
-            self.entrants.get(run["label"]),
-        )
-        if case is None or entrant is None or run["seed"] not in entrant.seeds:
+        case = self.by_name.get((run["instance"], run["k"]))
+        if case is None:
             return False
-        settings = loads(dumps(self.design.settings(entrant)))
+        entrant = self.entrants.get(run["label"])
+        settings = loads(dumps(self.design.settings(entrant))) if entrant else {}
         changes = [
             f"{name} was {run['settings'].get(name)!r}, and is now {value!r}"
             for name, value in settings.items()
@@ -100,6 +98,8 @@ class Cases:
                 f"{self.log} has a run of {run['label']} on {run['instance']} from another study: "
                 f"{'; '.join(changes)}. Change that back, or start a new log."
             )
+        if entrant is None or run["seed"] not in entrant.seeds:
+            return False
         flags, place = case.done[entrant.label], entrant.seeds.index(run["seed"])
         new, flags[place] = not flags[place], True
         return new
@@ -108,11 +108,6 @@ class Cases:
         if self._read is None or self._read[0] is not source:
             self._read = source, source.instance()
         return self._read[1]
-
-
-def digest(values: Json) -> str:
-    """Return a short name for JSON values."""
-    return hashlib.sha256(dumps(values).encode()).hexdigest()[:16]
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The log of a study: one line of JSON for each run, which a later start adds to."""
 
+import hashlib
 import os
 import sys
 import time
@@ -75,6 +76,11 @@ def appending(path: Path, recall: Callable[[Json], None]) -> Iterator[Callable[[
                 raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
 
         yield append
+
+
+def digest(values: Json) -> str:
+    """Return a short name for JSON values."""
+    return hashlib.sha256(dumps(values).encode()).hexdigest()[:16]
 
 
 def _checked(run: Any, place: str) -> Json:

@@ -16,9 +16,9 @@ from flpopt._files import PathLike
 from flpopt._progress import counter
 from flpopt._result import Result
 from flpopt._study import work
-from flpopt._study.cases import Case, Cases, digest
+from flpopt._study.cases import Case, Cases
 from flpopt._study.design import Entrant, design_of
-from flpopt._study.log import appending
+from flpopt._study.log import appending, digest
 from flpopt._study.summary import Summary
 from flpopt._study.workers import Job, Workers, workers
 from flpopt._types import Json

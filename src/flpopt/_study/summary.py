@@ -14,7 +14,7 @@ from flpopt._checks import choice
 from flpopt._files import PathLike, write_text
 from flpopt._result.display import aligned, html_table, latex_table, markdown_table, printable
 from flpopt._result.tables import as_csv
-from flpopt._study.log import read_log
+from flpopt._study.log import digest, read_log
 from flpopt._types import Floats, Json
 
 ENDINGS = (".csv", ".md", ".tex", ".txt")
@@ -38,7 +38,7 @@ class Summary:
 
     def __init__(self, labels: Iterable[str] = ()) -> None:
         self._tallies = {label: _Tally() for label in labels}
-        self._cases: dict[tuple[str, int | None], int] = {}
+        self._cases: dict[tuple[object, ...], int] = {}
         self._bounds: list[tuple[float, float]] = []
 
     @classmethod
@@ -95,7 +95,9 @@ class Summary:
             tally.notes["failed"] += 1
             tally.error = tally.error or f"{run['instance']}: {run['error']}"
             return
-        case = self._cases.setdefault((run["instance"], run["k"]), len(self._cases))
+        # In logs that were joined, one name can stand for two problems, which share no bound.
+        key = run["instance"], run["k"], run["fingerprint"], digest(run["problem"])
+        case = self._cases.setdefault(key, len(self._cases))
         if case == len(self._bounds):
             self._bounds.append((0.0, math.inf))
         lower, upper = self._bounds[case]
