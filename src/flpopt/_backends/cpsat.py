@@ -29,6 +29,9 @@ def run(job: Job) -> None:
     solver.parameters.random_seed = job.seed % 2**31
     solver.parameters.max_time_in_seconds = job.seconds
     solver.parameters.stop_after_first_solution = job.first
+    if job.proving:  # The proof lies in the whole LP, which is slow to gather row by row.
+        solver.parameters.add_lp_constraints_lazily = False
+        solver.parameters.root_lp_iterations = 100_000
     if job.nodes is not None:
         solver.parameters.max_deterministic_time = 0.2 + 0.02 * job.nodes
 
