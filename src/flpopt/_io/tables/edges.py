@@ -34,17 +34,16 @@ def _check_plainly_two_way(
 ) -> None:
     """Refuse to guess when the rows look like one-way edges, or like a table of all pairs."""
     size = max(tails.max(), heads.max()) + 1
-    keys = tails * size + heads
+    # The two ways along an edge get keys that differ in the last bit, and so sort side by side.
+    keys = 2 * (np.minimum(tails, heads) * size + np.maximum(tails, heads)) + (tails > heads)
     order = np.argsort(keys)
     firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
     rows, shortest = np.minimum.reduceat(order, firsts), np.minimum.reduceat(values[order], firsts)
-    back = heads[rows] * size + tails[rows]
-    _, there, reverse = np.intersect1d(keys[rows], back, assume_unique=True, return_indices=True)
-    differs = (shortest[there] != shortest[reverse]).any(axis=1)
+    differs = (np.diff(keys[rows] // 2) == 0) & (shortest[1:] != shortest[:-1]).any(axis=1)
     if differs.any():
-        row, other = min(zip(rows[there[differs]], rows[reverse[differs]], strict=True))
+        row, other = min(np.sort(np.c_[rows[:-1], rows[1:]][differs]).tolist())
         raise sheet.error(
-            int(row),
+            row,
             roles["source"],
             f"{sheet.unit} {sheet.lines[other]} has this edge the other way with another "
             "length. Use --directed for one-way edges, or --undirected to take the shorter.",
