@@ -1,14 +1,12 @@
 """Find the table in a delimited text file or a workbook."""
 
 import csv
-import gc
 import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from itertools import islice
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, islice, pairwise
 from typing import Any
 
 from flpopt._checks import some
@@ -33,8 +31,7 @@ def sheet_of(source: Source, options: Options) -> Sheet:
     else:
         delimiter = _delimiter(source)
         rows = _text_rows(source, delimiter)
-    with _without_garbage_collection():
-        sheet = _tabulate(source, rows)
+    sheet = _tabulate(source, rows)
     sheet.decimal = DECIMALS.get(options.decimal or "")
     sheet.usual = "," if delimiter == ";" else "."
     sheet.unit = "line" if delimiter else "row"
@@ -51,24 +48,29 @@ def without_header(sheet: Sheet) -> None:
 
 
 def _tabulate(source: Source, rows: Rows) -> Sheet:
-    lines, table = [], []
+    lines, sizes = [], []
+    flat: list[str] = []  # A list for each row would cost more than reading the row.
     for line, row in rows:
         if (row and row[0].strip()) or "".join(row).strip():
             lines.append(line)
-            table.append(row)
-    if not table:
+            sizes.append(len(row))
+            flat += map(str.strip, row)
+    if not lines:
         raise source.error("there is no table in it.")
-    first = _header_row([[cell.strip() for cell in row] for row in table[:200]])
-    width = max(map(len, islice(table, first, None)))
-    if width * len(table) > MAX_CELLS:
+    top = [flat[start:end] for start, end in pairwise(accumulate(sizes[:200], initial=0))]
+    first = _header_row(top)
+    width, named = max(sizes[first:]), _extent(top[first])
+    if width * len(lines) > MAX_CELLS:
         raise source.error(f"the table has more than the limit of {MAX_CELLS:,} cells.")
-    body, named = table[first + 1 :], _extent([cell.strip() for cell in table[first]])
-    if min(map(len, body), default=width) < width:
-        body = [[*row, *[""] * (width - len(row))] for row in body]
-    titles = [*(title.strip() for title in table[first]), *[""] * width]
+    del flat[: sum(sizes[: first + 1])], sizes[: first + 1]
+    if min(sizes, default=width) < width:
+        ragged, flat = iter(flat), []
+        for size in sizes:
+            flat += [*islice(ragged, size), *[""] * (width - size)]
+    titles = [*top[first], *[""] * width]
     sheet = Sheet(source, [], [], lines[first + 1 :], header_line=lines[first])
     for column in range(width):
-        cells = [row[column].strip() for row in body]
+        cells = flat[column::width]
         if column >= named and any(cells):
             line = sheet.lines[next(index for index, cell in enumerate(cells) if cell)]
             raise source.error(f"there are more cells than the {named} of the header.", line)
@@ -164,15 +166,3 @@ def _text(cell: Any) -> str:
     if type(value) is int and set(cell.number_format or "x") == {"0"}:
         return str(value).zfill(len(cell.number_format))  # An ID that is shown with its zeros.
     return "" if value is None else str(value)
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Millions of rows would set off collections that free nothing and double the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
