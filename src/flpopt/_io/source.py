@@ -90,7 +90,10 @@ class Source:
             except UnicodeError:
                 pass
         line = data[: getattr(reason, "start", 0)].count(b"\n") + 1
-        raise self.error(f"this is not {encoding or 'UTF-8'} text. Name its --encoding.", line)
+        raise self.error(
+            f"this is not {encoding or 'UTF-8'} text. Save it as UTF-8, or name its --encoding.",
+            line,
+        )
 
     def _unpacked(self, data: bytes) -> bytes:
         openers: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
