@@ -10,6 +10,7 @@ from flpopt._cli.flags import Reports, Settings
 from flpopt._compare import Comparison
 from flpopt._errors import InputError
 from flpopt._files import check_writable, write_text
+from flpopt._io.tables.join import joined_files
 from flpopt._problems.base import Problem
 from flpopt._result import Result
 from flpopt._result.display import aligned, facts, number, percent, printable, site_table
@@ -20,9 +21,10 @@ from flpopt._types import Json
 from flpopt.plot._canvas import check_picture, picture
 
 
-def check(reports: Reports, files: Sequence[Path]) -> None:
+def check(reports: Reports, files: Sequence[Path], settings: Settings) -> None:
     """Report a bad output path before the work starts."""
-    check_paths(reports.out or (), [reports.plot, reports.plot_bounds], files)
+    inputs = [*files, *joined_files(vars(settings))]
+    check_paths(reports.out or (), [reports.plot, reports.plot_bounds], inputs)
     for path in reports.out or ():
         if path.suffix.lower() not in (".json", ".csv", ".geojson", ""):
             raise InputError(f"Cannot write {path}: --out takes a .json, .csv or .geojson file.")

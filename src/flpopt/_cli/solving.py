@@ -37,7 +37,7 @@ def solve(
     from flpopt._checks import range_of
     from flpopt._cli import inputs, outputs
 
-    outputs.check(reports, files)
+    outputs.check(reports, files, settings)
     counts = range_of(settings.k)
     instance = inputs.instance(files, reading, settings=settings)
     most = replace(settings, k=str(counts[-1])) if counts else settings
@@ -94,7 +94,7 @@ def evaluate(
     """Measure your own sites, and how much better as many could be."""
     from flpopt._cli import inputs, outputs
 
-    outputs.check(reports, files)
+    outputs.check(reports, files, settings)
     instance = inputs.instance(files, reading, settings=settings)
     sites = inputs.labels(instance.supply, open_sites)
     existing = inputs.labels(instance.supply, settings.existing or "")
@@ -119,7 +119,7 @@ def compare(
     """Run every method that applies, against one optimum. Each gets 60 s by default."""
     from flpopt._cli import inputs, outputs
 
-    outputs.check(reports, files)
+    outputs.check(reports, files, settings)
     instance = inputs.instance(files, reading, settings=settings)
     problem = inputs.problem(kind, instance, settings, reading)
     outputs.check_for(problem, reports, several=True)

@@ -16,7 +16,8 @@ def study(
     jobs: Annotated[int | None, text("Local processes (default: one a core).", "N")] = None,
     scheduler: Annotated[str | None, text("Run on this Dask cluster.", "ADDRESS")] = None,
     summary: Annotated[
-        list[Path] | None, text("Save the table as .csv, .md or .tex. May be repeated.", "FILE")
+        list[Path] | None,
+        text("Save the table as .csv, .md, .tex or .txt. May be repeated.", "FILE"),
     ] = None,
     plot: Annotated[Path | None, text("Draw a box plot of the ratios.", "FILE")] = None,
     plot_profile: Annotated[Path | None, text("Draw a performance profile.", "FILE")] = None,
@@ -26,13 +27,16 @@ def study(
     """Run instances x k x methods x seeds, against certified optima."""
     from flpopt._checks import choice
     from flpopt._cli.outputs import check_paths
+    from flpopt._errors import InputError
     from flpopt._result.storage import dumps
+    from flpopt._study.design import design_of
     from flpopt._study.summary import ENDINGS
     from flpopt.plot._canvas import picture
 
     for path in summary or ():
         choice("summary file ending", path.suffix.lower(), ENDINGS)
-    check_paths([out, *(summary or ())], [plot, plot_profile], [plan])
+    inputs = [file for source in design_of(plan).sources for file in source.files()]
+    check_paths([out, *(summary or ())], [plot, plot_profile], [plan, *inputs])
     try:
         found = flpopt.study(plan, out, jobs=jobs, scheduler=scheduler, progress=progress)
     except KeyboardInterrupt:
@@ -43,6 +47,8 @@ def study(
     print(dumps(found.rows()) if as_json else found)
     for path in summary or ():
         found.save(path)
+    if not any(row["runs"] for row in found.rows()):
+        raise InputError(f"Every run failed. {out} has the reasons.")
     if plot:
         with picture(plot, (7, 1.2 + 0.35 * len(found.rows()))) as ax:
             flpopt.plot.box(found, ax)

@@ -50,6 +50,8 @@ class Cases:
                     self.by_name[source.name, k] = Case(
                         source, k, instance.fingerprint, posed, done
                     )
+        # A name changes when its file moves, or when another file of that name joins the study.
+        self.by_content = {(c.fingerprint, c.k, c.posed): c for c in reversed(list(self))}
 
     def __iter__(self) -> Iterator[Case]:
         return iter(self.by_name.values())
@@ -79,7 +81,9 @@ class Cases:
 
     def tick_off(self, run: Json) -> bool:
         """Mark a logged run as done. Tell whether it belongs to the study and is no repeat."""
-        case = self.by_name.get((run["instance"], run["k"]))
+        k, posed = run["k"], digest(run["problem"])
+        case = self.by_name.get((run["instance"], k))
+        case = case or self.by_content.get((run["fingerprint"], k, posed))
         if case is None:
             return False
         entrant = self.entrants.get(run["label"])
@@ -91,7 +95,7 @@ class Cases:
         ]
         if run["fingerprint"] != case.fingerprint:
             changes.append("the instance's distances or labels have changed")
-        elif digest(run["problem"]) != case.posed:
+        elif posed != case.posed:
             changes.append("the problem or its options have changed")
         if changes:
             raise InputError(

@@ -1,5 +1,6 @@
 """What a study asks for, checked before anything runs."""
 
+import math
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -100,7 +101,11 @@ def _entrant(kind: str, entry: Any, seeds: Any) -> Entrant:
     seeds = _seeds(options.pop("seeds", seeds))
     search_of(known[name], options)
     for option, value in options.items():
-        if not isinstance(value, int | float | str | list) or value != value:
+        if (
+            not isinstance(value, int | float | str | list)
+            or value in (math.inf, -math.inf)
+            or value != value
+        ):
             raise InputError(f"The option {option} of {name} cannot be {value!r}.")
     usual = " ".join([name, *(f"{option}={value}" for option, value in options.items())])
     return Entrant(str(label or usual), name, options, seeds)

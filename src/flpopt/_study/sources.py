@@ -16,7 +16,7 @@ from flpopt._generators import generated
 from flpopt._instance import Instance
 from flpopt._io.common import Options
 from flpopt._io.read import read
-from flpopt._io.tables.join import column_or_file
+from flpopt._io.tables.join import column_or_file, joined_files
 from flpopt._problems.base import Problem
 from flpopt._problems.kinds import KINDS, build
 from flpopt._types import Json
@@ -33,6 +33,10 @@ class Source:
     paths: tuple[Path, ...]  # Several are time slots, and none means that it is generated.
     options: Json
     folder: Path  # Of the study file.
+
+    def files(self) -> list[Path]:
+        """Return the files that it may read."""
+        return [*self.paths, *joined_files(self.options, self.folder)]
 
     def instance(self) -> Instance:
         """Read or generate the instance."""
@@ -68,6 +72,12 @@ class Source:
             places = instance.demand if name in ("clients", "weights", "loads") else instance.supply
             if name in ("weights", "loads", "costs", "capacity") and isinstance(value, str):
                 given[name] = column_or_file(value, name, places, how, self.folder)
+            elif isinstance(value, Mapping):  # The keys of TOML are text, even for numbers.
+                printed = {str(label): label for label in places.labels}
+                given[name] = {
+                    key if key in places.position else printed.get(key, key): amount
+                    for key, amount in value.items()
+                }
         return build(kind, instance, given if k is None else {"k": k, **given})
 
 
@@ -110,8 +120,13 @@ def _expand(entry: Any, shared: Json, folder: Path) -> Iterator[Source]:
     if name and len(groups) > 1:
         raise InputError(f"The name {name!r} cannot stand for the {len(groups)} files of {path}.")
     for paths in groups:
-        usual = paths[0].name if paths else "-".join(map(str, (recipe or {}).values()))
+        usual = paths[0].name if paths else _name_of(recipe or {})
         yield Source(str(name or usual), paths, shared | options, folder)
+
+
+def _name_of(recipe: Mapping[str, Any]) -> str:
+    settings = sorted(f"{key}={value}" for key, value in recipe.items() if key != "kind")
+    return " ".join([str(recipe.get("kind")), *settings])
 
 
 def _matches(pattern: Any, folder: Path) -> list[Path]:

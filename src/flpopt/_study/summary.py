@@ -93,10 +93,11 @@ class Summary:
         tally = self._tallies.setdefault(run["label"], _Tally())
         if run["status"] == "failed":
             tally.notes["failed"] += 1
-            tally.error = tally.error or f"{run['instance']}: {run['error']}"
+            k = "" if run["k"] is None else f", k={run['k']}"
+            tally.error = tally.error or f"{run['instance']}{k}: {run['error']}"
             return
-        # In logs that were joined, one name can stand for two problems, which share no bound.
-        key = run["instance"], run["k"], run["fingerprint"], digest(run["problem"])
+        # Not by name: in logs that were joined, one name can stand for two problems.
+        key = run["k"], run["fingerprint"], digest(run["problem"])
         case = self._cases.setdefault(key, len(self._cases))
         if case == len(self._bounds):
             self._bounds.append((0.0, math.inf))
@@ -125,9 +126,10 @@ class Summary:
             ratios = [_interval(row[f"{name}_low"], row[name]) for name in ("mean", "worst")]
             spread = "-" if row["deviation"] is None else f"{row['deviation']:.4f}"
             seconds = "-" if row["seconds"] is None else f"{row['seconds']:.4f}"
-            notes = ", ".join(
-                f"{count} {note}" for note, count in sorted(tally.notes.items()) if count
-            )
+            _, low, high, _ = self._runs(row["method"])
+            counts = tally.notes + Counter({"with no finite ratio": int(np.isinf(high).sum())})
+            notes = ", ".join(f"{count} {note}" for note, count in sorted(counts.items()))
+            ratios = ["inf", "inf"] if np.isinf(low).any() else ratios
             label = printable(row["method"])
             lines.append((label, str(row["runs"]), ratios[0], spread, ratios[1], seconds, notes))
         return [line if any(other[-1] for other in lines[1:]) else line[:-1] for line in lines]
@@ -135,9 +137,13 @@ class Summary:
     def _remarks(self) -> list[str]:
         proved = sum(lower == upper for lower, upper in self._bounds)
         basis = f"Proved optima: {proved} of {len(self._bounds)}."
+        if not self._bounds:
+            basis = "No run has finished."
         if not self.proved:
             basis += " An interval runs from the best known value's ratio to the lower bound's."
-        errors = [f"{label} failed on {t.error}" for label, t in self._tallies.items() if t.error]
+        errors = [
+            f"{label} first failed on {t.error}" for label, t in self._tallies.items() if t.error
+        ]
         return [basis, *map(printable, errors)]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from flpopt._checks import choice
 from flpopt._errors import InputError
 from flpopt._study.summary import Summary
+from flpopt._types import Floats
 from flpopt.plot._canvas import INK, LOWER, UPPER, axes, literal
 
 
@@ -22,7 +23,7 @@ def box(summary: Summary, ax: Any = None) -> Any:
         medianprops={"color": UPPER, "linewidth": 2},
         flierprops={"markersize": 3, "markeredgecolor": LOWER, "alpha": 0.5},
     )
-    ax.set_yticks(range(1, len(ratios) + 1), map(literal, ratios))
+    ax.set_yticks(range(1, len(ratios) + 1), map(_label, ratios, ratios.values()))
     ax.invert_yaxis()
     ax.axvline(1, color=INK, linewidth=0.8)
     ax.set_xlabel(_ratio_label(summary))
@@ -45,6 +46,7 @@ def profile(summary: Summary, ax: Any = None, *, measure: str = "ratio") -> Any:
                 mean = seconds[cases == case].mean()
                 fastest[case] = min(mean, fastest.get(case, mean))
         factors = [seconds / [fastest[case] for case in cases] for cases, *_, seconds in runs]
+    labels = [_label(row["method"], f) for row, f in zip(rows, factors, strict=True)]
     ax, factors = axes(ax), [np.sort(np.maximum(1, f[f < np.inf])) for f in factors]
     end = max(1.01, *(values.max(initial=1) for values in factors)) ** 1.05
     lines = []
@@ -54,7 +56,7 @@ def profile(summary: Summary, ax: Any = None, *, measure: str = "ratio") -> Any:
         lines += ax.step(np.r_[1, values, end], shares, style, where="post")
     ax.set(xscale="log" if timed else "linear", ylim=(0, 1.02), ylabel="share of runs within it")
     ax.set_xlabel("time / the fastest method's" if timed else _ratio_label(summary))
-    ax.legend(lines, [literal(row["method"]) for row in rows], frameon=False, loc="lower right")
+    ax.legend(lines, labels, frameon=False, loc="lower right")
     return ax
 
 
@@ -62,6 +64,11 @@ def _rows(summary: Summary) -> list[Any]:
     if not isinstance(summary, Summary) or not (rows := [r for r in summary.rows() if r["runs"]]):
         raise InputError("This needs the summary of a study with at least one finished run.")
     return rows
+
+
+def _label(method: str, factors: Floats) -> str:
+    hidden = np.isinf(factors).sum()
+    return literal(f"{method} ({hidden} of {len(factors)} infinite)" if hidden else method)
 
 
 def _ratio_label(summary: Summary) -> str:

@@ -1,6 +1,7 @@
 """Take a value for each label from a second file."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,12 @@ def column_or_file(
     if os.path.exists(folder / word) or Path(word).suffix:
         return _joined(folder / word, None, role, places, options)
     return word  # The problem will say that there is no such column.
+
+
+def joined_files(settings: Mapping[str, Any], folder: Path = Path()) -> list[Path]:
+    """Return the files that `column_or_file` may read for a problem's settings."""
+    words = [word for role in WORDS if isinstance(word := settings.get(role), str)]
+    return [folder / name for word in words for name in (word, word.rpartition(":")[0]) if name]
 
 
 def _joined(
