@@ -28,6 +28,11 @@ def whole(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
+def seconds_or_none(name: str, value: Any) -> float | None:
+    """Return a time limit, or None where there is none."""
+    return None if value is None or value == math.inf else amount(name, value)
+
+
 def range_of(word: str | None) -> range | None:
     """Read a range of k such as 2..10. A single number is none."""
     if word is None or ".." not in word:

@@ -53,6 +53,10 @@ class Places:
         """The position of each label."""
         return {label: position for position, label in enumerate(self.labels)}
 
+    def printed(self) -> dict[str, Label]:
+        """Return the labels by their text."""
+        return {str(label): label for label in self.labels}
+
     def encoded(self) -> bytes:
         """Return the labels as bytes, the same however they are stored."""
         labels = self.labels

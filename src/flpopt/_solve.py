@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from flpopt._backends.optimize import SOLVERS
-from flpopt._checks import amount, choice, whole
+from flpopt._checks import amount, choice, seconds_or_none, whole
 from flpopt._errors import InputError, NoSolutionError
 from flpopt._exact.bounding import bound_roughly
 from flpopt._exact.dispatch import exact
@@ -130,17 +130,23 @@ def new_run(
 ) -> Run:
     """Check the settings that all runs share, and start the clock."""
     check_problem(problem)
-    if amount("gap", gap) >= 1:
-        raise InputError(f"gap is a fraction below 1, such as 0.05 for 5%, not {gap!r}.")
-    endless = time_limit is None or time_limit == math.inf
+    check_effort(solver, gap)
+    limit = seconds_or_none("time_limit", time_limit)
     return Run(
         problem,
-        Clock(math.inf if endless else amount("time_limit", time_limit)),
-        choice("solver", solver, SOLVERS),
+        Clock(math.inf if limit is None else limit),
+        solver,
         float(gap),
         whole("seed", seed, 0),
         (os.cpu_count() or 1) if threads is None else whole("threads", threads, 1),
     )
+
+
+def check_effort(solver: str, gap: float) -> None:
+    """Refuse a gap or a solver that no run can use."""
+    if amount("gap", gap) >= 1:
+        raise InputError(f"gap is a fraction below 1, such as 0.05 for 5%, not {gap!r}.")
+    choice("solver", solver, SOLVERS)
 
 
 def search_of(method: Method, options: dict[str, Any]) -> Callable[..., object]:

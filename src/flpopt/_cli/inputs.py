@@ -15,8 +15,10 @@ from flpopt._cli.flags import Reading, Settings
 from flpopt._errors import InputError
 from flpopt._instance import Instance
 from flpopt._io.common import Options
+from flpopt._io.read import READING
 from flpopt._io.tables.join import column_or_file
 from flpopt._labels import Places
+from flpopt._problems.arguments import places_of
 from flpopt._problems.base import Problem
 from flpopt._problems.kinds import build
 from flpopt._result import Result
@@ -33,9 +35,8 @@ def instance(
         given["length"] = _listed(given["length"])
     if "columns" in given:
         given["columns"] = pairs("--columns", _listed(given["columns"]))
-    known = list(inspect.signature(flpopt.read).parameters)[1:]
     if isinstance(recorded, dict):
-        given = {name: value for name, value in recorded.items() if name in known} | given
+        given = {name: value for name, value in recorded.items() if name in READING} | given
     found = flpopt.read(list(files), **given)
     # In a wide matrix, a column that a flag names for the clients is not a site after all.
     named = {settings.weights, settings.loads} if settings else set()
@@ -50,7 +51,7 @@ def problem(kind: str, instance: Instance, settings: Settings, reading: Reading)
     """Build the problem. Without `-k`, the file's own is used."""
     given = {name: value for name, value in asdict(settings).items() if value is not None}
     for name, word in given.items():
-        places = instance.demand if name in ("clients", "weights", "loads") else instance.supply
+        places = places_of(instance, name)
         if name in ("clients", "sites", "existing"):
             given[name] = labels(places, word)
         elif name in ("k", "capacity") and isinstance(value_of(word), int | float):
@@ -66,7 +67,7 @@ def labels(places: Places, words: str) -> list[Label]:
     printed: dict[str, Label] = {
         ":".join(map(str, x)): x for x in places.labels if isinstance(x, tuple)
     }
-    printed |= {str(label): label for label in places.labels}
+    printed |= places.printed()
     return [printed[words]] if words in printed else [printed.get(w, w) for w in _listed(words)]
 
 

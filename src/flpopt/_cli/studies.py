@@ -30,15 +30,17 @@ def study(
     from flpopt._errors import InputError
     from flpopt._result.storage import dumps
     from flpopt._study.design import design_of
+    from flpopt._study.study import carry_out
     from flpopt._study.summary import ENDINGS
     from flpopt.plot._canvas import picture
 
     for path in summary or ():
         choice("summary file ending", path.suffix.lower(), ENDINGS)
-    inputs = [file for source in design_of(plan).sources for file in source.files()]
+    design = design_of(plan)
+    inputs = [file for source in design.sources for file in source.files()]
     check_paths([out, *(summary or ())], [plot, plot_profile], [plan, *inputs])
     try:
-        found = flpopt.study(plan, out, jobs=jobs, scheduler=scheduler, progress=progress)
+        found = carry_out(design, out, jobs, scheduler, progress)
     except KeyboardInterrupt:
         print(
             "Interrupted. The finished runs are logged; the same command resumes.", file=sys.stderr

@@ -1,6 +1,7 @@
 """Read an instance from files."""
 
 import importlib
+import inspect
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -82,6 +83,9 @@ def read(
     options = replace(options, companions=companions)
     parts = [_read_one(kind, source, options, given) for kind, source in mains]
     return replace(parts[0] if len(parts) == 1 else joined(parts), reading=given)
+
+
+READING = tuple(inspect.signature(read).parameters)[1:]  # The names of its options.
 
 
 def _given(options: Options) -> Json:

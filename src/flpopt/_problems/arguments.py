@@ -10,6 +10,7 @@ import numpy as np
 from flpopt._checks import amount, whole
 from flpopt._errors import InfeasibleError, InputError
 from flpopt._instance import Instance
+from flpopt._labels import Places
 from flpopt._problems.table import Table
 from flpopt._types import Floats, Ints, Json, Label, ints
 
@@ -20,6 +21,11 @@ ROUNDING = 1 + 1e-12
 def stretched(limit: Any) -> Any:
     """Allow for rounding in a sum compared with `limit`, but never by a whole unit."""
     return np.minimum(limit * ROUNDING, limit + 0.25)
+
+
+def places_of(instance: Instance, argument: str) -> Places:
+    """Return the clients or the sites, whichever a problem's argument is about."""
+    return instance.demand if argument in ("clients", "weights", "loads") else instance.supply
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,7 +106,7 @@ class Arguments:
         )
 
     def _chosen(self, name: str) -> Ints:
-        places = self.instance.demand if name == "clients" else self.instance.supply
+        places = places_of(self.instance, name)
         labels = getattr(self, name, None)
         if labels is None:
             return np.arange(len(places))

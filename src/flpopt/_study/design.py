@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flpopt._backends.optimize import SOLVERS
-from flpopt._checks import amount, choice, whole
+from flpopt._checks import choice, seconds_or_none, whole
 from flpopt._errors import InputError
 from flpopt._files import PathLike
+from flpopt._io.read import READING
 from flpopt._io.source import Source as TextFile
 from flpopt._methods import METHODS
 from flpopt._problems.kinds import KINDS
-from flpopt._solve import search_of
-from flpopt._study.sources import POSING, READING, Source, listed, sources
+from flpopt._solve import check_effort, search_of
+from flpopt._study.sources import POSING, Source, listed, sources
 from flpopt._types import Json
 
 REQUIRED = ("problem", "instances", "methods")
@@ -77,18 +77,15 @@ def _checked(keys: Json, folder: Path) -> Design:
     for label in labels:
         if labels.count(label) > 1:
             raise InputError(f"methods has {label!r} twice. Give one of them another label.")
-    limit = _seconds(keys, "time_limit", None)
-    effort = {
-        "solver": choice("solver", keys.get("solver", "highs"), SOLVERS),
-        "time_limit": limit,
-        "gap": amount("gap", keys.get("gap", 0)),
-        "threads": whole("threads", keys.get("threads", 1), 1),
-    }
-    if amount("gap", effort["gap"]) >= 1:
-        raise InputError("gap is a fraction below 1, such as 0.05 for 5%.")
+    solver, gap = keys.get("solver", "highs"), keys.get("gap", 0)
+    check_effort(solver, gap)
+    limit = seconds_or_none("time_limit", keys.get("time_limit"))
+    threads = whole("threads", keys.get("threads", 1), 1)
+    effort = {"solver": solver, "time_limit": limit, "gap": float(gap), "threads": threads}
+    bound_limit = seconds_or_none("bound_time_limit", keys.get("bound_time_limit", limit))
     shared = {key: value for key, value in keys.items() if key in (*POSING, *READING)}
     found = sources(keys["instances"], shared, folder)
-    return Design(kind, found, entrants, effort, _seconds(keys, "bound_time_limit", limit))
+    return Design(kind, found, entrants, effort, bound_limit)
 
 
 def _entrant(kind: str, entry: Any, seeds: Any) -> Entrant:
@@ -101,10 +98,10 @@ def _entrant(kind: str, entry: Any, seeds: Any) -> Entrant:
     seeds = _seeds(options.pop("seeds", seeds))
     search_of(known[name], options)
     for option, value in options.items():
-        if (
-            not isinstance(value, int | float | str | list)
-            or value in (math.inf, -math.inf)
-            or value != value
+        if not (
+            math.isfinite(value)
+            if isinstance(value, float)
+            else isinstance(value, int | str | list)
         ):
             raise InputError(f"The option {option} of {name} cannot be {value!r}.")
     usual = " ".join([name, *(f"{option}={value}" for option, value in options.items())])
@@ -117,8 +114,3 @@ def _seeds(value: Any) -> Sequence[int]:
     if whole("seeds, unless it is a list,", value, 1) > MOST_SEEDS:
         raise InputError(f"seeds counts the runs of each method, and is at most {MOST_SEEDS:,}.")
     return range(int(value))
-
-
-def _seconds(keys: Json, name: str, default: float | None) -> float | None:
-    value = keys.get(name, default)
-    return None if value is None or value == float("inf") else amount(name, value)

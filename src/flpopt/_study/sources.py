@@ -1,7 +1,6 @@
 """The instances of a study: which files they are, and the problems that they pose."""
 
 import glob
-import inspect
 import os
 import re
 from collections import Counter
@@ -15,13 +14,13 @@ from flpopt._errors import InputError
 from flpopt._generators import generated
 from flpopt._instance import Instance
 from flpopt._io.common import Options
-from flpopt._io.read import read
+from flpopt._io.read import READING, read
 from flpopt._io.tables.join import column_or_file, joined_files
+from flpopt._problems.arguments import places_of
 from flpopt._problems.base import Problem
 from flpopt._problems.kinds import KINDS, build
 from flpopt._types import Json
 
-READING = tuple(inspect.signature(read).parameters)[1:]
 POSING = tuple(dict.fromkeys(field.name for cls in KINDS.values() for field in fields(cls)[1:]))
 
 
@@ -69,11 +68,11 @@ class Source:
         }
         how = Options(decimal=self.options.get("decimal"), encoding=self.options.get("encoding"))
         for name, value in given.items():
-            places = instance.demand if name in ("clients", "weights", "loads") else instance.supply
+            places = places_of(instance, name)
             if name in ("weights", "loads", "costs", "capacity") and isinstance(value, str):
                 given[name] = column_or_file(value, name, places, how, self.folder)
             elif isinstance(value, Mapping):  # The keys of TOML are text, even for numbers.
-                printed = {str(label): label for label in places.labels}
+                printed = places.printed()
                 given[name] = {
                     key if key in places.position else printed.get(key, key): amount
                     for key, amount in value.items()

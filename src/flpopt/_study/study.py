@@ -17,7 +17,7 @@ from flpopt._progress import counter
 from flpopt._result import Result
 from flpopt._study import work
 from flpopt._study.cases import Case, Cases
-from flpopt._study.design import Entrant, design_of
+from flpopt._study.design import Design, Entrant, design_of
 from flpopt._study.log import appending, digest
 from flpopt._study.summary import Summary
 from flpopt._study.workers import Job, Workers, workers
@@ -38,9 +38,15 @@ def study(
     repeated. The rest go to `jobs` local processes, one for each core by default, or to the Dask
     cluster whose `scheduler` has that address.
     """
+    return carry_out(design_of(plan), Path(out), jobs, scheduler, progress)
+
+
+def carry_out(
+    design: Design, log: Path, jobs: int | None, scheduler: str | None, progress: bool
+) -> Summary:
+    """Do what `study` does, with a plan that has been read."""
     if jobs is not None and scheduler is not None:
         raise InputError("Give jobs or a scheduler, not both: a cluster has its own workers.")
-    design, log = design_of(plan), Path(out)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     count = max(1, (cores or 1) // design.effort["threads"]) if jobs is None else jobs
     count = min(whole("jobs", count, 1), 1024)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from flpopt._checks import amount
+from flpopt._checks import seconds_or_none
 from flpopt._errors import InputError
 from flpopt._problems.base import Problem
 from flpopt._result import Result
@@ -57,8 +57,8 @@ def verify(problem: Problem, result: Result, *, time_limit: float | None = None)
     """
     if not isinstance(problem, Problem) or not isinstance(result, Result):
         raise InputError("verify takes a problem and a Result. Open a saved one with Result.load.")
-    endless = time_limit is None or time_limit == math.inf
-    run = Run(problem, Clock(math.inf if endless else amount("time_limit", time_limit)))
+    limit = seconds_or_none("time_limit", time_limit)
+    run = Run(problem, Clock(math.inf if limit is None else limit))
     checks, claim = [], result.lower_bound
     try:
         check_identity(problem, result)

@@ -49,7 +49,7 @@ def _joined(
     source = Source(path, options.encoding)
     is_json = source.suffix in (".geojson", ".json")
     sheet = features_of(source)[0] if is_json else sheet_of(source, options)
-    printed = {str(label): label for label in places.labels}
+    printed = places.printed()
     wanted = None if column is None else sheet.named(column)
     matches = [len(printed.keys() & cells) * (c != wanted) for c, cells in enumerate(sheet.columns)]
     if not any(matches):
