@@ -65,3 +65,4 @@ def test_a_study_in_which_every_run_fails(cli, samples, tmp_path, write):
     plan = write("s.toml", toml(plan_of(samples, k=3, existing=[1], methods=["idnc"])))
     code, out, err = cli("study", plan, "--out", tmp_path / "runs.jsonl", "--jobs", 1)
     assert code == 2 and "random.txt, k=3: " in out and "Every run failed" in err
+    assert not flpopt.Summary.load(tmp_path / "runs.jsonl").proved

@@ -52,7 +52,7 @@ class Summary:
     @property
     def proved(self) -> bool:
         """Whether every optimum is proved, so that the ratios are the true ones."""
-        return all(lower == upper for lower, upper in self._bounds)
+        return bool(self._bounds) and all(lower == upper for lower, upper in self._bounds)
 
     def rows(self) -> list[Json]:
         """Return a dictionary for each method. What is infinite or undefined is None."""
@@ -139,7 +139,7 @@ class Summary:
         basis = f"Proved optima: {proved} of {len(self._bounds)}."
         if not self._bounds:
             basis = "No run has finished."
-        if not self.proved:
+        elif not self.proved:
             basis += " An interval runs from the best known value's ratio to the lower bound's."
         errors = [
             f"{label} first failed on {t.error}" for label, t in self._tallies.items() if t.error
