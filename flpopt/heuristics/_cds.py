@@ -75,7 +75,8 @@ def _tries(problem: KCenter, run: Run) -> tuple[Floats, Callable[[float, int], t
     """Return the radii to bisect, and the try at a radius from a first vertex."""
     table, k = problem.table, problem.to_open
     if _lean.is_large(table):
-        return _lean.sampled_radii(table, run.check), partial(_lean.dominate, table, k, run.check)
+        lean = partial(_lean.dominate, table, _lean.balls_for(table), k, run.check)
+        return _lean.sampled_radii(table, run.check), lean
     reach = table.by_site(run.check)
     neighbours = lru_cache(KEPT_GRAPHS)(lambda radius: _neighbours(reach, radius, run))
 

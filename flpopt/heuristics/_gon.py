@@ -43,7 +43,7 @@ def gon_plus(problem: KCenter, run: Run) -> None:
     run.guarantee = 2.0 if run.holds(lambda: problem.metric) else None
     table = problem.table
     if _lean.is_large(table):
-        lean = partial(_lean.traverse, table, problem.to_open, run.check)
+        lean = partial(_lean.traverse, table, _lean.balls_for(table), problem.to_open, run.check)
         best_of(map(lean, range(table.shape[1])), run)
         return
     reach = table.by_site(run.check)

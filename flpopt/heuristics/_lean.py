@@ -8,15 +8,18 @@ import math
 import numpy as np
 
 from flpopt._core.checks import MAX_MATRIX_ENTRIES
+from flpopt._core.kernel import SLICE
 from flpopt._core.stopping import Check, pieces
-from flpopt._core.types import Floats, Ints, ints
+from flpopt._core.types import Bools, Floats, Ints, ints
 from flpopt._instance.distances.points import PointDistances
+from flpopt.heuristics import _balls
+from flpopt.heuristics._balls import Balls
 from flpopt.heuristics._threshold import thresholds
-from flpopt.problems._table import ROUNDING_SLACK, Table
+from flpopt.problems._table import Table
 
 MOST_POINTS = 6000  # For a matrix. With its copy and its sorted values, that one takes 1 GB.
 SAMPLE = 2_000_000  # Distances, which stand for all of them as the radii of CDSh.
-ROUNDED_BY = 2  # More than rounding to whole numbers can break the triangle inequality by.
+MOST_MIDDLES = SLICE // 2  # Distances from centers to balls, which one traversal keeps.
 
 
 def is_large(table: Table) -> bool:
@@ -48,8 +51,19 @@ def sampled_radii(table: Table, check: Check) -> Floats:
     return thresholds(np.array(columns), check)
 
 
-def traverse(table: Table, k: int, check: Check, farthest: int) -> tuple[float, Ints]:
+def balls_for(table: Table) -> Balls | None:
+    """Group the vertices, if they are points."""
+    slot = table.slots[0]
+    return _balls.balls_of(slot, table.clients) if isinstance(slot, PointDistances) else None
+
+
+def traverse(
+    table: Table, balls: Balls | None, k: int, check: Check, farthest: int
+) -> tuple[float, Ints]:
     """Return the radius and the centers of Gon from one vertex."""
+    if balls is not None and k * len(balls.spread) <= MOST_MIDDLES:
+        chosen = np.empty(k, np.int64)
+        return _balls.traverse(balls, farthest, chosen), chosen
     distance, centers = np.full(table.shape[0], np.inf), list[int]()
     while len(centers) < k:
         check()
@@ -71,7 +85,7 @@ def scatter(table: Table, check: Check, order: Ints, k: int, apart: float) -> In
 
 
 def dominate(
-    table: Table, k: int, check: Check, radius: float, farthest: int
+    table: Table, balls: Balls | None, k: int, check: Check, radius: float, farthest: int
 ) -> tuple[float, Ints]:
     """Return the true radius and the centers of one try of CDS."""
     distance, centers = np.full(table.shape[0], np.inf), list[int]()
@@ -79,9 +93,8 @@ def dominate(
         check()
         center = farthest
         if distance[farthest] > radius:
-            row = table.rows(ints([farthest]))[0]
-            near = np.flatnonzero(row <= radius)
-            scores = _dominated_by(near, row, distance, radius, table, check)
+            near = np.flatnonzero(table.rows(ints([farthest]))[0] <= radius)
+            scores = _dominated_by(near, distance > radius, radius, table, balls, check)
             scores -= distance[near] > radius  # A vertex does not count itself.
             best = near[scores == scores.max(initial=0)]
             center = int(best[0]) if len(best) and farthest not in best else farthest
@@ -92,16 +105,13 @@ def dominate(
 
 
 def _dominated_by(
-    near: Ints, row: Floats, distance: Floats, radius: float, table: Table, check: Check
+    near: Ints, left: Bools, radius: float, table: Table, balls: Balls | None, check: Check
 ) -> Ints:
-    """Count the undominated vertices within `radius` of each vertex that is that near in `row`."""
-    slot, counts, left = table.slots[0], np.zeros(len(near), np.int64), distance > radius
-    if isinstance(slot, PointDistances):
-        left &= row <= 2 * radius * ROUNDING_SLACK + ROUNDED_BY * slot.integral
-        clients = table.clients[left]
-        for part in pieces(len(near), check, len(clients)):
-            block = slot.block(table.sites[near[part]], clients)
-            counts[part] = [np.count_nonzero(within) for within in block <= radius]
+    """Count the vertices that are `left` within `radius` of each vertex of `near`."""
+    counts = np.zeros(len(near), np.int64)
+    if balls is not None:
+        for part in pieces(len(near), check, len(balls.spread)):
+            counts[part] = _balls.count_within(balls, left, near[part], radius)
     else:
         for place, site in enumerate(near):
             check()

@@ -8,7 +8,9 @@ import pytest
 import flpopt
 import reference
 from flpopt import Instance, KCenter
-from flpopt.heuristics import _lean
+from flpopt._instance.distances.metrics import METRICS, ROUNDINGS
+from flpopt._instance.distances.points import PointDistances
+from flpopt.heuristics import _balls, _lean
 
 
 def problems():
@@ -39,6 +41,29 @@ def test_both_routes_agree(own_bound, monkeypatch, method):
             assert reference.at_most(lean.objective, 2 * flpopt.solve(problem).objective)
         compared += 1
     assert compared > 10
+
+
+@pytest.mark.parametrize("rounding", ROUNDINGS)
+@pytest.mark.parametrize("metric", METRICS)
+def test_balls_change_no_choice(metric, rounding):
+    rng = np.random.default_rng([METRICS.index(metric), ROUNDINGS.index(rounding)])
+    tied, clustered = rng.integers(0, 9, (150, 2)), rng.normal(0, 3, (150, 2)) ** 3 % 80
+    for points in (tied, clustered, clustered / 1000):
+        slot = PointDistances(points.astype(float), metric, rounding)
+        chosen = rng.permutation(150)[:120]
+        matrix, balls = slot.block(chosen, chosen), _balls.balls_of(slot, chosen)
+        assert len(balls.spread) > 10
+        for first, k in enumerate((1, 2, 7, 30, 120)):
+            centers, distance, farthest = np.empty(k, np.int64), np.inf, first
+            radius = _balls.traverse(balls, first, centers)
+            for center in centers:
+                assert center == farthest
+                distance = np.minimum(distance, matrix[center])
+                farthest = distance.argmax()
+            assert radius == distance.max()
+            counted = rng.random(120) < 0.7
+            counts = _balls.count_within(balls, counted, np.arange(120), radius)
+            assert (counts == (matrix[:, counted] <= radius).sum(axis=1)).all()
 
 
 @pytest.mark.parametrize("method", ["gon+", "cdsh", "hs"])
