@@ -496,8 +496,9 @@ def highway(problem: KCenter | Partition, *, seed: int = 0, **options: Any) -> S
         honoured.
     seed : int, default 0
         Fixes any random choices.
-    test : {"pruned", "enumerate"}, default "pruned"
-        Hand the cover to the exact engine, or use the paper's guesses and set cover over hubs.
+    test : {"auto", "enumerate", "pruned"}, default "auto"
+        `enumerate` is the paper's set cover over hubs, and `pruned` asks the exact engine. `auto`
+        takes the first, and changes to the second if a radius needs too many guesses.
     hubs : {"detour", "strict"}, default "detour"
         Whether a hub may lie on any short path, or only on a shortest one.
 

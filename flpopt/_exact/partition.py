@@ -16,7 +16,7 @@ from flpopt.problems._service import Assignment
 
 
 def highway_partition(
-    problem: Partition, run: Run, *, test: str = "pruned", hubs: str = "detour"
+    problem: Partition, run: Run, *, test: str = "auto", hubs: str = "detour"
 ) -> None:
     """Take the parts around the 3/2-approximate centers, and lay a member on each.
 

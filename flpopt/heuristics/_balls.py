@@ -75,7 +75,7 @@ def traverse(balls: Balls, farthest: int, centers: Ints) -> float:
         measure(axes, places[farthest], size, metric, rounding, apart)
         for ball in range(count):
             most[ball] = min(most[ball], apart[ball] * SLACK + spread[ball])
-        likeliest, radius = most.argmax(), -1.0
+        likeliest, radius = int(most.argmax()), -1.0
         for turn in range(-1, count):
             ball = likeliest if turn < 0 else turn
             if most[ball] < radius or known[ball] > step:

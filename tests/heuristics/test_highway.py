@@ -16,8 +16,10 @@ from flpopt.heuristics._highway.guessing import guess_centers
 from stand_ins import only
 
 
-@pytest.mark.parametrize("test", ["pruned", "enumerate"])
-def test_factors_and_bounds(own_bound, test):
+@pytest.mark.parametrize("test", ["pruned", "enumerate", "auto"])
+def test_factors_and_bounds(own_bound, monkeypatch, test):
+    monkeypatch.setattr("flpopt._exact.center.highway.MOST_GUESSES", 3)
+    routes = set()
     for seed in range(140):
         rng = np.random.default_rng(seed)
         size = int(rng.integers(1, 10))
@@ -32,6 +34,8 @@ def test_factors_and_bounds(own_bound, test):
         reference.assert_sound(problem, matrix[None], settings, result, best)
         assert result.guarantee == (1.5 if "k" in settings else 2)
         assert reference.at_most(result.objective, result.guarantee * result.lower_bound)
+        routes.add(result.details["route"])
+    assert ("set cover, then exact engine" in routes) == (test == "auto")
 
 
 def greedy_hubs(matrix, radius):
@@ -56,7 +60,9 @@ def candidates(matrix, k, radius):
     return pool if any(literal.radius(matrix, c) <= 1.5 * radius for c in tries) else None
 
 
-def test_only_hubs_and_far_vertices_are_opened(own_bound):
+def test_only_hubs_and_far_vertices_are_opened(own_bound, monkeypatch):
+    monkeypatch.setattr("flpopt._exact.center.highway.MOST_GUESSES", 0)  # So the cover is exact.
+
     def check(solve):
         for seed in range(10):
             matrix = reference.metric(np.random.default_rng(seed), 10, low=1, high=30)
@@ -117,7 +123,8 @@ def test_the_set_cover_over_hubs_runs_on_a_town(own_bound):
     assert result.details["route"] == "set cover over hubs" and result.details["hubs"] > 12
     best = flpopt.solve(problem).objective
     assert result.lower_bound <= best <= result.objective <= 1.5 * result.lower_bound
-    assert flpopt.solve(problem, "highway").details["route"] == "exact engine"
+    assert flpopt.solve(problem, "highway").sites == result.sites
+    assert flpopt.solve(problem, "highway", test="pruned").details["route"] == "exact engine"
 
 
 @pytest.mark.parametrize("rule", ["strict", "detour"])

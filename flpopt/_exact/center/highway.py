@@ -1,11 +1,13 @@
-"""Feldmann's approximation. It sits here because its default test is an exact cover."""
+"""Feldmann's approximation. It sits here because it can fall back on the exact engine."""
 
 import math
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
 from flpopt._core.checks import choice
+from flpopt._core.stopping import Check
 from flpopt._core.types import Ints, ints
 from flpopt._exact.center.radius import RadiusTest, Verdict
 from flpopt._exact.cover.working_set import WorkingSet
@@ -15,12 +17,13 @@ from flpopt.heuristics._highway.hubs import RULES, far_vertices, greedy_hubs, sp
 from flpopt.heuristics._threshold import Rejection, on_rows, threshold_search, thresholds
 from flpopt.problems._center import KCenter
 
-ROUTES = {"pruned": "exact engine", "enumerate": "set cover over hubs"}
-TESTS = tuple(ROUTES)
+TESTS = ("auto", "enumerate", "pruned")
+BY_HUBS, BY_ENGINE, BY_BOTH = "set cover over hubs", "exact engine", "set cover, then exact engine"
+MOST_GUESSES = 20_000  # For one radius, with the table's entries: under a second.
 TRIANGLE_SLACK = 1 + 1e-11  # Real distances keep the triangle inequality only up to rounding.
 
 
-def highway(problem: KCenter, run: Run, *, test: str = "pruned", hubs: str = "detour") -> None:
+def highway(problem: KCenter, run: Run, *, test: str = "auto", hubs: str = "detour") -> None:
     """Search the radius, opening only hubs and vertices that are far from every hub.
 
     Factor 3/2 on a metric, and 2 with costs. An optimal center is either far from the hubs, or
@@ -29,7 +32,8 @@ def highway(problem: KCenter, run: Run, *, test: str = "pruned", hubs: str = "de
     """
     choice("test", test, TESTS)
     choice("rule for hubs", hubs, RULES)
-    run.details["route"] = ROUTES[test]
+    run.details["route"] = BY_ENGINE if test == "pruned" else BY_HUBS
+    guesses = MOST_GUESSES if test == "auto" else math.inf
     costs, priced = problem.site_costs, problem.budget is not None
     run.guarantee = factor = 2.0 if priced else 1.5
     matrix = problem.table.matrix(run.check)
@@ -48,18 +52,37 @@ def highway(problem: KCenter, run: Run, *, test: str = "pruned", hubs: str = "de
             return on_rows(cover)
         if priced:
             stand_ins = np.where(matrix[cover] <= radius / 2, costs, np.inf).argmin(axis=1)
-        if test == "pruned":
+        if run.details["route"] == BY_HUBS:
+            limits = radius, factor * radius, costs, problem.allowance
+            try:
+                found = guess_centers(matrix, cover, stand_ins, *limits, _counted(run, guesses))
+                answer = on_rows(np.arange(len(matrix))) if found is None else found
+            except _TooManyGuesses:
+                run.details["route"] = BY_BOTH
+        if run.details["route"] != BY_HUBS:
             candidates = np.union1d(stand_ins, far_vertices(matrix, cover, radius / 2))
             answer = _cover_by(candidates, factor * radius, problem, run)
-        else:
-            limits = radius, factor * radius, costs, problem.allowance
-            found = guess_centers(matrix, cover, stand_ins, *limits, run.check)
-            answer = on_rows(np.arange(len(matrix))) if found is None else found
         if not isinstance(answer, Rejection):
             run.details |= {"threshold": threshold, "hubs": len(cover), "sparsity": sparsity}
         return answer
 
     threshold_search(radii, decide, run, run.offer_sites)
+
+
+class _TooManyGuesses(Exception):
+    """The paper's test has given up on a radius, which is then neither accepted nor rejected."""
+
+
+def _counted(run: Run, most: float) -> Check:
+    """Return a check that also gives up after `most` calls."""
+    calls = count()
+
+    def check() -> None:
+        run.check()
+        if next(calls) >= most:
+            raise _TooManyGuesses
+
+    return check
 
 
 def _cover_by(candidates: Ints, reach: float, problem: KCenter, run: Run) -> Ints | Rejection:
