@@ -153,3 +153,18 @@ def test_tampering_never_proves_more_than_the_optimum(monkeypatch):
         assert checked(run, bad) <= run.upper
     roomier = replace(run.problem, capacity=1000)
     assert check_prices(roomier, good, 0, new_run(roomier)).bound <= optimum(roomier)
+
+
+def test_a_heavy_client_does_not_trickle_through_a_site():
+    """A path that ties may lead by way of a site that holds just a few units of it."""
+    for seed in range(300):
+        rng, calls = np.random.default_rng(seed), itertools.count()
+        loads, room = np.array([8e12, 8, 5, 8, 5]), np.array([8e12 - 8, 26, 4e12])
+
+        def check(calls=calls):
+            assert next(calls) < 1
+
+        costs, prices = rng.uniform(0, 20, (3, 5)), np.array([rng.uniform(0, 3e-12), 0, 0])
+        rows, sites, parts = transport.transport(costs, loads, room, prices, check).shares
+        assert np.bincount(rows, parts) == pytest.approx(np.ones(5))
+        assert (np.bincount(sites, parts * loads[rows], 3) <= room * (1 + 1e-10)).all()

@@ -135,8 +135,13 @@ def _augment(
             prices[site] += max(reach - lengths[site], 0.0)
         amount, site = -excess[end], end
         while before[site] >= 0:
-            amount = min(amount, flows[before[site], movers[before[site], site]])
-            site = before[site]
+            via = before[site]
+            client = movers[via, site]
+            # A client that only passes through goes straight, or its flow there would cap the path.
+            while before[via] >= 0 and movers[before[via], via] == client:
+                via = before[via]
+            before[site], movers[via, site] = via, client
+            amount, site = min(amount, flows[via, client]), via
         amount = min(amount, excess[site])
         excess[site] -= amount
         excess[end] += amount
