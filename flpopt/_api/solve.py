@@ -33,6 +33,7 @@ BOUNDS = ("auto", "exact")
 # Under a time limit a heuristic gets this share, so that there is time left to bound its answer.
 HEURISTIC_SHARE = 0.85
 FIRST_SHARE = 0.7  # The same for the first of two objectives.
+NOTABLE_COMPILE_SECONDS = 3  # Loading compiled kernels takes far less.
 
 
 class _Unnamed(str):
@@ -206,6 +207,8 @@ def add_bound(run: Run, how: str) -> float:
 def finish(run: Run, method: str, bound_seconds: float = 0.0) -> Result:
     """Have the run's plan and bound checked, and describe them."""
     self_check(run)
+    if run.stopped_by == "time_limit" and (advice := _advice_on_compiling(run.clock)):
+        run.details["note"] = "; ".join(filter(None, [run.details.get("note"), advice]))
     if isinstance(rooms := getattr(run.problem, "capacity", None), tuple):
         # The settings do not say which capacity is whose, and the table of sites needs that.
         run.details["capacities"] = [rooms[site] for site in run.plan.sites.tolist()]
@@ -305,6 +308,12 @@ def _on_a_metric(
     search(problem, run, **options)
 
 
+def _advice_on_compiling(clock: Clock) -> str | None:
+    if clock.compiling < max(NOTABLE_COMPILE_SECONDS, clock.limit / 2):
+        return None
+    return f"compiling took {clock.compiling:.0f} s, and is done only once, so run it again"
+
+
 def _require_plan(run: Run, method: str) -> None:
     if run.best is None and not run.stopped_by:
         # Either there is no solution, which this reports, or the method missed them all.
@@ -316,7 +325,10 @@ def _require_plan(run: Run, method: str) -> None:
     if run.stopped_by == "interrupt":
         raise KeyboardInterrupt
     if run.stopped_by:
-        raise NoSolutionError("No solution was found within the time limit. Allow more time.")
+        advice = _advice_on_compiling(run.clock) or "allow more time"
+        raise NoSolutionError(
+            f"No solution was found within the time limit. {advice.capitalize()}."
+        )
     raise NoSolutionError(
         f"The method {method} found no sites that serve every client. The method exact will find "
         "some, or prove that there are none."

@@ -5,7 +5,6 @@ from dataclasses import replace
 from flpopt._core.checks import MAX_PAIRS
 from flpopt._exact.capacitated import center as capacitated_center
 from flpopt._exact.capacitated import engine as capacitated
-from flpopt._exact.capacitated.center_search import polish_radius
 from flpopt._exact.capacitated.polish import polish_capacitated
 from flpopt._exact.capacitated.whole import shorten_assigned_trips
 from flpopt._exact.center.engine import bound_center, solve_center
@@ -120,7 +119,7 @@ KIND: Kind = Kind(
         Engine(
             when=Form("capacities", capacitated_center.suits),
             then_mean=shorten_assigned_trips,
-            polish=polish_radius,
+            polish=capacitated_center.polish,
             exact=capacitated_center.solve_radius,
             quick_bound=capacitated.without_capacities(bound_center),
             checks=replace(

@@ -54,6 +54,7 @@ class Clock:
     reserve: float = 0.0  # The seconds that a search must leave for checking its bound.
     threads: int = 1  # For the checker, whose runs take all their settings from the clock.
     closing: float = 0.0  # And those for checking its plan and describing it.
+    compiled: float = field(default_factory=compile_seconds)  # Before the start.
 
     @property
     def seconds(self) -> float:
@@ -61,9 +62,14 @@ class Clock:
         return time.perf_counter() - self.started
 
     @property
+    def compiling(self) -> float:
+        """The part of that time that went into compiling kernels."""
+        return compile_seconds() - self.compiled
+
+    @property
     def worked(self) -> float:
         """A time to take differences of. It stands still while kernels are compiled."""
-        return self.seconds - compile_seconds()
+        return self.seconds - self.compiling
 
     @property
     def left(self) -> float:
@@ -117,11 +123,9 @@ class Clock:
 class CheckerClock(Clock):
     """For a check, which a first compile must not cost its bound."""
 
-    compiled: float = field(default_factory=compile_seconds)
-
     @property
     def seconds(self) -> float:
-        return super().seconds - (compile_seconds() - self.compiled)
+        return super().seconds - self.compiling
 
 
 def relative_gap(upper: float, lower: float) -> float:

@@ -98,3 +98,11 @@ def test_the_prover_changes_only_how_soon_the_bound_comes(monkeypatch, variant):
         assert callers == {threading.current_thread()}
         assert (one.sites, one.status) == (two.sites, two.status) == (one.sites, "optimal")
         assert flpopt.verify(problem, one).valid and flpopt.verify(problem, two).valid
+
+
+def test_a_limit_that_went_into_compiling_is_explained(points, monkeypatch):
+    problem = flpopt.KMedian(points, 8)
+    monkeypatch.setattr("flpopt._result.run.Clock.compiling", 0.1)
+    assert "compiling" not in flpopt.solve(problem, time_limit=0).details.get("note", "")
+    monkeypatch.setattr("flpopt._result.run.Clock.compiling", 12)
+    assert "compiling took 12 s" in flpopt.solve(problem, time_limit=0).details["note"]

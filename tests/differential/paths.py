@@ -113,6 +113,7 @@ AS_IF_MANY = {
     "_exact.capacitated.transport:SAMPLED_FROM": to(2),
 }
 NO_NARROWING = {"_exact.capacitated.center_search:RadiusSearch.narrow": returning(None)}
+NOT_TINY = {"_exact.capacitated.center:TINY_PAIRS": to(0)}
 
 NO_KNAPSACKS = {"_kinds.knapsacks:suits": returning(False)}
 WEAK_KNAPSACKS = {
@@ -126,7 +127,7 @@ GROUPED_SITES = {
     "_exact.dispersion.swaps:POOL": to(5),
     "_exact.dispersion.swaps:NEARBY_POOL": to(4),
 }
-NO_TABU = {
+NO_SPREADING = {
     "_exact.dispersion.engine:STEPS_PER_SITE": to(0),
     "_exact.dispersion.swaps:STEPS_PER_SITE": to(0),
 }
@@ -296,7 +297,7 @@ PATHS = {
         ("dispersion",),
         spy=("_exact.dispersion.groups:Groups.split", lambda split, *_: split),
         patches=GROUPED_SITES,
-        sometimes=(NO_TABU,),
+        sometimes=(NO_SPREADING,),
         extras=RESTRICTIONS,
         size=Size((8, 12), (8, 12), (2, 5)),
     ),
@@ -304,7 +305,7 @@ PATHS = {
         ("dispersion",),
         lambda certificate: "solver" in certificate,
         patches=NO_CLIQUE_TREE,
-        sometimes=(NO_TABU, GROUPED_SITES),
+        sometimes=(NO_SPREADING, GROUPED_SITES),
         extras=RESTRICTIONS,
         size=Size((8, 12), (8, 12), (2, 5)),
     ),
@@ -399,7 +400,7 @@ PATHS = {
         ("center", "median"),
         lambda certificate: certificate["kind"] == "model",
         patches=NO_KNAPSACKS | {"_exact.capacitated.center:_by_weights": returning(None)},
-        sometimes=(NO_RELOCATION, NO_NARROWING),
+        sometimes=(NO_RELOCATION, NO_NARROWING, NOT_TINY),
         always=("capacity",),
         never=(),
         families=(*TABLES * 6, *FAMILIES),
@@ -421,6 +422,7 @@ PATHS = {
         ("center", "median", "fixed-charge", "cover", "max-cover"),
         spy=("_exact.capacitated.whole:usable_pairs", lambda *_: True),
         patches=NO_KNAPSACKS,
+        sometimes=(NOT_TINY,),
         always=("capacity",),
         never=("alpha",),  # Which max-cover refuses beside capacities.
         extras=(
@@ -449,7 +451,7 @@ PATHS = {
     "center-crowding": Path(
         ("center",),
         lambda certificate: certificate["kind"] == "crowding",
-        patches={"_exact.capacitated.center:FULL_EFFORT_PAIRS": to(200)},
+        patches=NOT_TINY | {"_exact.capacitated.center:FULL_EFFORT_PAIRS": to(200)},
         sometimes=(NO_NARROWING,),
         always=("capacity",),
         never=("alpha", "exempt_open"),

@@ -8,9 +8,10 @@ import numpy as np
 from flpopt._core.checks import MAX_PAIRS
 from flpopt._core.stopping import aside
 from flpopt._core.types import Json
-from flpopt._exact.capacitated.center_search import RadiusSearch
+from flpopt._exact.capacitated.center_search import RadiusSearch, polish_radius
 from flpopt._exact.capacitated.center_weights import Weights
 from flpopt._exact.capacitated.engine import solve_capacitated_center
+from flpopt._exact.capacitated.polish import polish_capacitated
 from flpopt._result import certificates
 from flpopt._result.run import Run
 from flpopt.heuristics._assignment import assigned, equal_loads
@@ -21,6 +22,8 @@ from flpopt.problems._center import KCenter
 # The effort of the search, and the steps on the weights for each radius, in each round.
 ROUNDS = ((1, 150), (10, 0), (40, 600))
 LONG_ROUNDS = ((150, 2000), (600, 0))  # Where the solver cannot follow.
+# Up to this size of table the solver alone ends long before the search has compiled (15 s).
+TINY_PAIRS = 400
 FULL_EFFORT_PAIRS = 5000  # With fewer pairs the solver is quick, and the rounds are cut short.
 MODEL_PAIRS = 50_000  # With more, the solver decides no radius within a minute.
 FINEST = 1e-3  # The weights bisect no further than this share of the radius.
@@ -37,6 +40,9 @@ def suits(problem: KCenter) -> bool:
 
 def solve_radius(problem: KCenter, run: Run) -> None:
     """Close in by local search and by weights, and leave the last radii to the solver."""
+    if math.prod(problem.table.shape) <= TINY_PAIRS:
+        solve_capacitated_center(problem, run)
+        return
     search, weights = RadiusSearch(problem, run), Weights(problem, run)
     search.first()
     checkable = math.prod(problem.table.shape) <= MAX_PAIRS
@@ -51,6 +57,12 @@ def solve_radius(problem: KCenter, run: Run) -> None:
         if run.lower < NEARLY * run.upper:
             _by_solver(search, FIRST_PASS_NODES)
         _by_solver(search, None)
+
+
+def polish(problem: KCenter, run: Run) -> None:
+    """Shorten the mean trip of the run's plan, by the means that found it."""
+    tiny = math.prod(problem.table.shape) <= TINY_PAIRS
+    (polish_capacitated if tiny else polish_radius)(problem, run)
 
 
 def _close_in(search: RadiusSearch, weights: Weights, rounds: tuple[tuple[int, int], ...]) -> None:

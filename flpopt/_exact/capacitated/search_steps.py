@@ -31,10 +31,8 @@ from flpopt._exact.capacitated.search_chains import (
 )
 
 MOST_FLIPS = 64  # Openings and closings in one step.
-RUINED_PLACES, RUINED_ROWS = (
-    3,
-    8,
-)  # A kick that keeps the sites frees so many rows at each, at most.
+# A kick that keeps the sites frees rows at so many places, and so many at each, at most.
+RUINED_PLACES, RUINED_ROWS = 3, 8
 FINE = 2**20  # The steps of a random fraction.
 TINY = 1e-9  # Of a limit, whose largest coefficient is 1.
 
@@ -69,7 +67,7 @@ def _recentre(g: Lists, s: State, site: int) -> None:
                 s.tally_costs[g.places[pair] - offset] += g.costs[pair]
             s.counts[WORK] += 3 * (g.starts[row + 1] - g.starts[row])
             row = s.after[row]
-    best, least, broken, offset = -1, now - g.slack, excess(g, s), s.place[one] - site
+    best, least, broken, offset = signed(-1), now - g.slack, excess(g, s), s.place[one] - site
     for pair in range(g.starts[one], g.starts[one + 1]):
         other = g.places[pair] - offset
         total = s.tally_costs[other] + g.prices[other]

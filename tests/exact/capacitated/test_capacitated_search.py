@@ -76,7 +76,8 @@ def test_the_search_refuses_what_it_cannot_honour(option):
         flpopt.solve(flpopt.KCenter(points, 2, capacity=3, **option), "local-search")
 
 
-def test_weights_prove_a_crowd_and_nothing_more():
+def test_weights_prove_a_crowd_and_nothing_more(monkeypatch):
+    monkeypatch.setattr("flpopt._exact.capacitated.center.TINY_PAIRS", 0)
     points = flpopt.Instance.from_points([[x, 0] for x in (0, 1, 2, 3, 4, 50)])
     problem = flpopt.KCenter(points, 2, capacity=3, sites=[2, 5])
     result = flpopt.solve(problem)
@@ -90,3 +91,10 @@ def test_weights_prove_a_crowd_and_nothing_more():
     for other, claim in ((roomy, 47), (problem, 47.5)):
         with pytest.raises(Refuted, match="have room"):
             check_crowding(other, typed(result.certificate), claim, Run(other))
+
+
+def test_a_tiny_center_does_not_wait_for_the_search_to_compile(monkeypatch):
+    monkeypatch.setattr("flpopt._exact.capacitated.search_walk.anneal", None)
+    table = np.random.default_rng(0).integers(1, 100, (12, 12))
+    result = flpopt.solve(flpopt.KCenter(flpopt.Instance.from_matrix(table), 1, capacity=12))
+    assert (result.status, result.objective) == ("optimal", table.max(axis=0).min())
