@@ -197,3 +197,11 @@ def test_too_few_digits_are_not_called_a_time_out(proofs, monkeypatch):
     monkeypatch.setattr(assignment, "optimize", coarse)
     report = flpopt.verify(problem, result)
     assert report.status == "not confirmed" and "too few digits" in report.reason
+
+
+def test_the_capacities_that_a_table_shows_are_checked():
+    problem = KMedian(Instance.from_matrix([[1, 5, 9], [2, 4, 9]]), 2, capacity=[1, 3, 7])
+    result = flpopt.solve(problem)
+    assert result.details["capacities"] == [1, 3] and flpopt.verify(problem, result).valid
+    forged = replace(result, details={"capacities": [3, 1]})
+    assert "capacities" in flpopt.verify(problem, forged).reason
