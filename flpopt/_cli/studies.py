@@ -19,6 +19,9 @@ def study(
         list[Path] | None,
         text("Save the table as .csv, .md, .tex or .txt. May be repeated.", "FILE"),
     ] = None,
+    paired: Annotated[
+        list[Path] | None, text("Save the tests between methods, as for --summary.", "FILE")
+    ] = None,
     plot: Annotated[Path | None, text("Draw a box plot of the ratios.", "FILE")] = None,
     plot_profile: Annotated[Path | None, text("Draw a performance profile.", "FILE")] = None,
     as_json: AsJson = False,
@@ -33,11 +36,14 @@ def study(
     from flpopt._study.study import carry_out
     from flpopt._study.summary import ENDINGS
 
-    for path in summary or ():
+    tables = [*(summary or ()), *(paired or ())]
+    for path in tables:
         choice("summary file ending", path.suffix.lower(), ENDINGS)
     design = design_of(plan)
+    if paired and len(design.entrants) < 2:
+        raise flpopt.InputError("--paired needs a study with at least two methods.")
     inputs = [file for source in design.sources for file in source.files()]
-    check_paths([out, *(summary or ())], [plot, plot_profile], [plan, *inputs])
+    check_paths([out, *tables], [plot, plot_profile], [plan, *inputs])
     delivery = Delivery()
     try:
         found = carry_out(design, out, jobs, scheduler, progress, delivery.failures.append)
@@ -47,9 +53,9 @@ def study(
         )
         raise
     with delivery:
-        for path in summary or ():
+        for path in tables:
             with delivery.to(path):
-                found.save(path)
+                found.save(path, paired=path in (paired or ()))
         rows = found.rows()
         print(dumps(rows) if as_json else found)
         if any(row["runs"] for row in rows):

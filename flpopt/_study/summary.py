@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from flpopt._core.checks import choice
+from flpopt._core.errors import InputError
 from flpopt._core.files import PathLike, write_text
 from flpopt._core.types import Floats, Json
 from flpopt._result.display import aligned, html_table, latex_table, markdown_table, printable
@@ -93,11 +94,14 @@ class Summary:
 
         return pandas.DataFrame(self.rows())
 
-    def save(self, path: PathLike) -> None:
-        """Write the table as .csv, Markdown (.md), LaTeX (.tex) or .txt."""
+    def save(self, path: PathLike, *, paired: bool = False) -> None:
+        """Write the table, or that of the `paired` tests, as .csv, .md, .tex (LaTeX) or .txt."""
         ending = choice("summary file ending", Path(path).suffix.lower(), ENDINGS)
         layout = {".md": markdown_table, ".tex": latex_table, ".txt": aligned}.get(ending)
-        write_text(path, layout(self._lines()) + "\n" if layout else as_csv(self.rows()))
+        lines, rows = (self._paired_lines, self.paired) if paired else (self._lines, self.rows)
+        if paired and not rows():
+            raise InputError("A paired test needs two methods with finished runs.")
+        write_text(path, layout(lines()) + "\n" if layout else as_csv(rows()))
 
     def __repr__(self) -> str:
         pairs = [aligned(lines), ""] if (lines := self._paired_lines()) else []

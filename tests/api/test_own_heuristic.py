@@ -1,5 +1,6 @@
 """The user's own function as a method."""
 
+import csv
 import json
 
 import numpy as np
@@ -71,6 +72,20 @@ def test_pairs_are_problems_and_not_seeds():
     ours = means_by_case(np.array([0, 0, 1, 2, 3, 4]), np.array([1, 2, 1, 1, 1.25, 9]))
     found = paired_test(ours, {0: 1.5, 1: 2, 2: 1.5, 3: 1})
     assert found == {"wins": 2, "ties": 1, "losses": 1, "p_value": wilcoxon([1, 0.5, -0.25]).pvalue}
+
+
+@pytest.mark.usefixtures("one_process")
+def test_the_paired_tests_are_saved(cli, write, samples, tmp_path):
+    head = f"problem = 'center'\ninstances = '{samples / 'random.txt'}'\nk = '2..7'\n"
+    plan, log = write("study.toml", head + "methods = ['exact', 'hs']"), tmp_path / "runs.jsonl"
+    flags = ["--paired", tmp_path / "pairs.csv", "--paired", tmp_path / "pairs.md"]
+    assert cli("study", plan, "--out", log, "--jobs", 1, *flags)[0] == 0
+    (row,) = csv.DictReader((tmp_path / "pairs.csv").read_text("utf-8-sig").splitlines())
+    assert (row["method"], row["against"], row["losses"]) == ("exact", "hs", "0")
+    assert float(row["p_value"]) == 2 / 2 ** int(row["wins"])
+    assert "exact vs hs" in (tmp_path / "pairs.md").read_text()
+    code, _, error = cli("study", write("one.toml", head + "methods = 'hs'"), "--out", log, *flags)
+    assert code == 2 and "two methods" in error
 
 
 def test_a_partition_needs_no_method_and_says_when_its_ratio_is_not_the_true_one():

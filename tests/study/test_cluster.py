@@ -46,6 +46,31 @@ def objectives(log):
     return sorted((r["instance"], r["k"], r["label"], r["seed"], r["objective"]) for r in runs)
 
 
+def check_own_heuristics(plan, address, folder):
+    """The workers have neither function, and outlast one that raises and one that never ends."""
+    (source := folder / "mine.py").write_text(
+        "def drawn(problem, rng):\n"
+        "    return rng.permutation(problem.site_labels)[: problem.k]\n"
+        "def endless(problem, rng):\n"
+        "    while True: pass\n"
+    )
+
+    def broken(problem, rng):
+        raise KeyError("lost")
+
+    methods = [f"{source}:drawn", broken, {"name": f"{source}:endless", "seeds": 1}]
+    plan = plan | {"instances": plan["instances"][0], "k": 3, "seeds": 3, "methods": methods}
+    log = folder / "own.jsonl"
+    summary = flpopt.study(plan | {"time_limit": 1, "bound_time_limit": 60}, log, scheduler=address)
+    assert [(row["runs"], row["failed"]) for row in summary.rows()] == [(3, 0), (0, 3), (0, 1)]
+    assert "KeyError" in str(summary) and "overran" in str(summary)
+    problem = flpopt.KCenter(flpopt.read(plan["instances"]), 3)
+    for run in map(json.loads, log.read_text().splitlines()):
+        if run["status"] != "failed":
+            here = flpopt.solve(problem, methods[0], seed=run["seed"], bound="exact")
+            assert (run["objective"], run["lower_bound"]) == (here.objective, here.lower_bound)
+
+
 @pytest.mark.usefixtures("one_process")
 def test_a_cluster_agrees_with_a_local_study_and_outlives_a_worker(cluster, tmp_path, samples):
     address, scheduler, workers = cluster
@@ -60,6 +85,8 @@ def test_a_cluster_agrees_with_a_local_study_and_outlives_a_worker(cluster, tmp_
     flpopt.study(plan, local, jobs=1)
     flpopt.study(plan, whole, scheduler=address)
     assert len(objectives(local)) == 200 and objectives(whole) == objectives(local)
+
+    check_own_heuristics(plan, address, tmp_path)
 
     def killing(process, log):
         with ThreadPoolExecutor(1) as pool:
