@@ -247,3 +247,19 @@ def test_ordinary_matrices_are_not_doubted(read):
 
 def test_coordinates_in_a_matrix_are_no_sites(read):
     assert read("id,x,y,Royal,General|p,50,1,20,30", format="matrix").sites == ("Royal", "General")
+
+
+def test_columns_that_grow_away_from_a_place_may_be_sites(write):
+    rng = np.random.default_rng(0)
+    spots = rng.random((30, 2)) / 3 + [54.5, -6]
+    minutes = 99 * np.linalg.norm(spots[:, None] - spots[:2], axis=2) * rng.uniform(1, 1.4, (30, 2))
+
+    def file(values):
+        rows = [f"P{n},{','.join(map(str, row))}" for n, row in enumerate(np.c_[spots, values])]
+        return write("people.csv", "\n".join(["Name,Lat,Lon,Royal,Queens", *rows]))
+
+    with pytest.raises(flpopt.InputError, match=r"Royal.*may hold the distances"):
+        flpopt.read(file(minutes))
+    assert flpopt.read(file(minutes), format="matrix").matrix() == pytest.approx(minutes)
+    assert len(flpopt.read(file(minutes), format="points").sites) == 30
+    assert len(flpopt.read(file(rng.permutation(minutes))).sites) == 30

@@ -4,14 +4,17 @@ from itertools import combinations
 
 import numpy as np
 
-from flpopt._core.checks import some
+from flpopt._core.checks import MAX_VALUE, some
+from flpopt._core.errors import InputError
 from flpopt._instance.readers.tables import vocabulary as v
-from flpopt._instance.readers.tables.doubts import columns_flag, doubt
+from flpopt._instance.readers.tables.doubts import columns_flag, doubt, only_rows
 from flpopt._instance.readers.tables.numbers import BLANKS
 from flpopt._instance.readers.tables.sheet import Sheet
 
 SAMPLE = 5000  # Rows that show whether two columns pair places.
 FIRST = 8  # A table of pairs names its places within this many columns.
+# Travel times correlate this well with straight lines. With fewer rows, anything may.
+RADIATING, LEAST_ROWS = 0.8, 5
 POINTS = "each row is a point", "--format points"
 MATRIX = "each column is a site", "--format matrix"
 
@@ -96,22 +99,45 @@ def _has_sibling(sheet: Sheet, title: str) -> bool:
 
 
 def _site_columns(sheet: Sheet, numeric: list[int], axes: list[int]) -> list[str]:
-    """Return the titles of several columns that are named like places, and are of one scale."""
+    """Return the titles of several columns of one scale that seem to be places."""
     labels = set(sheet.columns[0][:SAMPLE])
     plain_header = all(sheet.header[axis].islower() for axis in axes)
-    found = [
+    unknown = [
         column
         for column in numeric
         if not v.is_attribute(title := sheet.header[column])
         and not v.mentions(title, v.IDENTIFIERS | v.QUANTITIES)
-        and (
-            title in labels
-            or (v.mentions(title, v.SITES) and not title.casefold().endswith("s"))
-            or (v.is_measure(title) and ("to" in v.tokens(title) or _has_sibling(sheet, title)))
-            or (plain_header and title.istitle())
-        )
     ]
+    found = [
+        column
+        for column in unknown
+        if (title := sheet.header[column]) in labels
+        or (v.mentions(title, v.SITES) and not title.casefold().endswith("s"))
+        or (v.is_measure(title) and ("to" in v.tokens(title) or _has_sibling(sheet, title)))
+        or (plain_header and title.istitle())
+    ]
+    if len(found) < 2 <= len(unknown):
+        found = _radiating(sheet, unknown, axes)
     if len(found) < 2:
         return []
     digits = [np.median([len(x.split(".")[0]) for x in sheet.columns[c][:SAMPLE]]) for c in found]
     return [sheet.header[column] for column in found] if np.ptp(digits) <= 1 else []
+
+
+def _radiating(sheet: Sheet, columns: list[int], axes: list[int]) -> list[int]:
+    """Return the columns that grow with the distance from their least value, if most do."""
+    try:
+        values = only_rows(sheet, range(min(len(sheet), SAMPLE))).plain_numbers(*axes, *columns)
+    except InputError:  # The table's reader says what is wrong.
+        return []
+    values = values[(np.abs(values) <= MAX_VALUE).all(axis=1)]
+    if len(values) < LEAST_ROWS:
+        return []
+    spots, found = values[:, : len(axes)], {}
+    for column, cells in zip(columns, values[:, len(axes) :].T, strict=True):
+        away = np.linalg.norm(spots - spots[cells.argmin()], axis=1)
+        with np.errstate(all="ignore"):
+            if cells.min() >= 0 and np.corrcoef(away, cells)[0, 1] >= RADIATING:
+                found[column] = cells.argmin()
+    # Columns with one origin are one trend, as two kinds of rent are.
+    return list(found) if 2 * len(found) > len(columns) and len(set(found.values())) > 1 else []
