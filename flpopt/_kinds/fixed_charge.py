@@ -1,5 +1,7 @@
 """Fixed charges: the uncapacitated facility location problem (UFLP)."""
 
+from dataclasses import replace
+
 from flpopt._exact.by_shape import bound_general, solve_general
 from flpopt._exact.fixed_charge import engine as dense
 from flpopt._kinds.assigned import ASSIGNMENT, general_engine
@@ -48,28 +50,24 @@ CHECKS = Checks(
     factors={"jms": factors.greedy_charges},
 )
 
+ASSIGNED = general_engine(lambda: KIND, CHECKS.bounds, {"assignment": ASSIGNMENT})
+BY_CUTS = Engine(
+    exact=solve_general, quick_bound=bound_general, checks=CHECKS, formulations=OF_SUMS
+)
+
 KIND: Kind = Kind(
     problem=FixedCharge,
     methods=METHODS,
-    engine=Engine(
-        exact=solve_general, quick_bound=bound_general, checks=CHECKS, formulations=OF_SUMS
-    ),
+    engine=BY_CUTS,
     special=(
-        by_prices(general_engine(lambda: KIND, CHECKS.bounds, {"assignment": ASSIGNMENT})),
-        *after_knapsacks(general_engine(lambda: KIND, CHECKS.bounds, {"assignment": ASSIGNMENT})),
-        Engine(
+        by_prices(ASSIGNED),
+        *after_knapsacks(ASSIGNED),
+        replace(
+            BY_CUTS,
             when=Form("a table that suits multipliers", lambda problem: dense.suits(problem)),
             exact=dense.solve_charges,
             quick_bound=dense.bound_charges,
-            checks=CHECKS,
-            formulations=OF_SUMS,
         ),
-        Engine(
-            when=RESTRICTED,
-            exact=solve_general,
-            quick_bound=bound_general,
-            checks=CHECKS,
-            formulations=OF_SUMS,
-        ),
+        replace(BY_CUTS, when=RESTRICTED),
     ),
 )

@@ -1,5 +1,7 @@
 """Maximal covering (MCLP), which is k-median on distances of 0 and 1."""
 
+from dataclasses import replace
+
 from flpopt._exact.by_shape import bound_general, bound_sum, solve_general, solve_sum
 from flpopt._exact.second import shorten_trips
 from flpopt._kinds import formulations
@@ -35,33 +37,22 @@ CHECKS = Checks(
 BY_CUTS = Checks(bounds={Nearest: cuts.check_nearest, Cuts: cuts.check_cuts}, plan=CHECKS.plan)
 WEIGHED = Form("a budget or alpha", lambda problem: problem.count is None or problem.depth > 1)
 
+USUAL = Engine(
+    then_mean=shorten_trips,
+    exact=solve_sum,
+    quick_bound=bound_sum,
+    checks=CHECKS,
+    formulations=formulations.OF_MAX_COVER,
+)
+GENERAL = replace(USUAL, exact=solve_general, quick_bound=bound_general)
+
 KIND: Kind = Kind(
     problem=MaxCover,
     methods=METHODS,
-    engine=Engine(
-        then_mean=shorten_trips,
-        exact=solve_sum,
-        quick_bound=bound_sum,
-        checks=CHECKS,
-        formulations=formulations.OF_MAX_COVER,
-    ),
+    engine=USUAL,
     special=(
         general_engine(lambda: KIND, CHECKS.bounds, {"cover": ASSIGNMENT}, breaks_ties=True),
-        Engine(
-            when=WEIGHED,
-            exact=solve_general,
-            quick_bound=bound_general,
-            formulations=formulations.OF_MAX_COVER,
-            checks=BY_CUTS,
-            then_mean=shorten_trips,
-        ),
-        Engine(
-            when=RESTRICTED,
-            exact=solve_general,
-            quick_bound=bound_general,
-            formulations=formulations.OF_MAX_COVER,
-            checks=CHECKS,
-            then_mean=shorten_trips,
-        ),
+        replace(GENERAL, when=WEIGHED, checks=BY_CUTS),
+        replace(GENERAL, when=RESTRICTED),
     ),
 )
