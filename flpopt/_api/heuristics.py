@@ -498,7 +498,8 @@ def highway(problem: KCenter | Partition, *, seed: int = 0, **options: Any) -> S
         Fixes any random choices.
     test : {"auto", "enumerate", "pruned"}, default "auto"
         `enumerate` is the paper's set cover over hubs, and `pruned` asks the exact engine. `auto`
-        takes the first, and changes to the second if a radius needs too many guesses.
+        takes the first, and changes to the second if a radius needs too many guesses. For a
+        `Partition` the default is `pruned`.
     hubs : {"detour", "strict"}, default "detour"
         Whether a hub may lie on any short path, or only on a shortest one.
 

@@ -16,11 +16,12 @@ from flpopt.problems._service import Assignment
 
 
 def highway_partition(
-    problem: Partition, run: Run, *, test: str = "auto", hubs: str = "detour"
+    problem: Partition, run: Run, *, test: str = "pruned", hubs: str = "detour"
 ) -> None:
     """Take the parts around the 3/2-approximate centers, and lay a member on each.
 
-    Factor 3q, where q bounds the members' radius in hops; 3/2 for stars.
+    Factor 3q, where q bounds the members' radius in hops; 3/2 for stars. A partition has no
+    other method, so the default test is the one that gives the better plans.
     """
     with checking(run.clock.check):
         run.guarantee = 1.5 if problem.family == "stars" else 3.0 * problem.hops
