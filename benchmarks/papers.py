@@ -1,6 +1,6 @@
 """The studies that repeat the papers' experiments, and the figures that a summary lacks.
 
-Name parts to run only those: garcia_diaz, todo, todo_by_size, fastmap.
+Name parts to run only those: garcia_diaz, garcia_diaz_large (an hour), todo, todo_by_size, fastmap.
 """
 
 import json
@@ -31,6 +31,12 @@ def garcia_diaz():
     """Tables 3 and 4."""
     study("garcia-diaz-2019/table-3.toml")
     study("garcia-diaz-2019/table-4.toml")
+
+
+def garcia_diaz_large():
+    """Tables 5 to 7."""
+    for table in (5, 6, 7):
+        study(f"garcia-diaz-2019/table-{table}.toml")
 
 
 def todo():
@@ -76,4 +82,4 @@ def fastmap():
 
 
 if __name__ == "__main__":
-    run_parts(garcia_diaz, todo, todo_by_size, fastmap)
+    run_parts(garcia_diaz, garcia_diaz_large, todo, todo_by_size, fastmap)
