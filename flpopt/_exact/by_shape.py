@@ -1,9 +1,11 @@
 """Pick the engine for a sum of distances from the shape of its table."""
 
 import math
+from functools import partial
 
 from flpopt._core.checks import amount
 from flpopt._exact.allowed import first_allowed
+from flpopt._exact.fixed_charge.samples import search_in_pools
 from flpopt._exact.median.engine import solve_median
 from flpopt._exact.median.quick import bound_median, median_search
 from flpopt._exact.sitespace.engine import (
@@ -14,6 +16,7 @@ from flpopt._exact.sitespace.engine import (
 )
 from flpopt._result.run import Run
 from flpopt.problems._base import Problem
+from flpopt.problems._median import FixedCharge
 
 # With fewer rows than this, in all or for each site, a multiplier for each row is cheap enough.
 LEAST_ROWS, ROWS_PER_SITE = 2000, 8
@@ -59,6 +62,8 @@ def solve_general(problem: Problem, run: Run, rounds: float = math.inf) -> None:
     else:
         first_allowed(problem, run)
         run.details["note"] = f"with these options, a proof takes at most {MOST_COLUMNS:,} sites"
+        if rounds == math.inf and isinstance(problem, FixedCharge):
+            search_general(problem, run)
 
 
 def bound_general(problem: Problem, run: Run) -> None:
@@ -68,7 +73,12 @@ def bound_general(problem: Problem, run: Run) -> None:
 
 def search_general(problem: Problem, run: Run, *, effort: float = 1) -> None:
     """Run the local search that keeps any restriction. `effort` scales its restarts."""
-    search_in_site_space(problem, run, DESCENTS * amount("effort", effort))
+    search = partial(search_in_site_space, kicks=DESCENTS * amount("effort", effort))
+    if problem.table.shape[1] > MOST_COLUMNS and isinstance(problem, FixedCharge):
+        first_allowed(problem, run)
+        search_in_pools(problem, run, search)
+    else:
+        search(problem, run)
 
 
 def search_sum(problem: Problem, run: Run, *, effort: float = 1) -> None:

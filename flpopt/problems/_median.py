@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from flpopt._core.checks import amount
 from flpopt._core.errors import InputError
-from flpopt._core.types import Floats, Label, ints, is_whole
+from flpopt._core.types import Floats, Ints, Label, ints, is_whole
 from flpopt._instance.distances.within import Within
 from flpopt.problems._arguments import stretched
 from flpopt.problems._base import Plan, Problem
@@ -184,3 +184,12 @@ class FixedCharge(TotalDistance):
     @property
     def opening_costs(self) -> Floats:
         return vars(self)["prices"]
+
+    def _among(self, columns: Ints) -> Self:
+        """Return a stand-in with no rules and only these sorted columns, the existing included."""
+        return self.relaxed()._with(
+            table=replace(self.table, sites=self.table.sites[columns]),
+            prices=self.opening_costs[columns],
+            site_costs=self.site_costs[columns],
+            fixed=np.searchsorted(columns, self.fixed),
+        )

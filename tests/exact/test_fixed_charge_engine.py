@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import flpopt
-from flpopt._exact.fixed_charge import engine, tabu, tree
+from flpopt._exact import allowed, by_shape
+from flpopt._exact.fixed_charge import engine, samples, tabu, tree
 from flpopt._kinds.fixed_charge import CHECKS
 from flpopt._result.run import Clock
 from flpopt._verify.bound import follows, typed
@@ -72,3 +73,36 @@ def test_local_search_finds_small_optima():
         result = flpopt.solve(problem, "local-search", effort=0.1)
         assert result.objective == pytest.approx(best)
         assert 0.9 * best < result.lower_bound <= best * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("method", ["exact", "local-search"])
+@pytest.mark.parametrize("seed", range(8))
+def test_too_many_sites_are_searched_in_pools(seed, method, monkeypatch):
+    problem, best = case(seed)
+    pools, among = [], flpopt.FixedCharge._among
+    monkeypatch.setattr(flpopt.FixedCharge, "_among", lambda p, c: pools.append(c) or among(p, c))
+    monkeypatch.setattr(engine, "MOST_SITES", 0)
+    monkeypatch.setattr(allowed, "ALL_OPEN", 0)
+    monkeypatch.setattr(by_shape, "MOST_COLUMNS", 0)
+    monkeypatch.setattr(samples, "LEAST_POOL", 6)
+    monkeypatch.setattr(samples, "POOL_PER_OPEN", 1)
+    result = flpopt.solve(problem, method, seed=seed)
+    assert min(map(len, pools)) < SITES
+    assert result.lower_bound <= best <= result.objective + 1e-9 <= 1.1 * best
+    assert flpopt.verify(problem, result).valid
+
+
+def test_a_large_table_does_not_start_with_every_site_open():
+    points = np.random.default_rng(0).random((21_000, 2)) * 1000
+    problem = flpopt.FixedCharge(flpopt.Instance.from_points(points), 42_000)
+    result = flpopt.solve(problem, "local-search", effort=0.05)
+    # Hexagonal cells, which a square cannot beat, would cost 124 for each client with 21 sites.
+    assert result.objective < 128 * len(points)
+
+
+@pytest.mark.parametrize("sites, longest", [(100, None), (100, 200), (310, 200)])
+def test_local_search_among_few_sites_ends_near_its_bound(sites, longest):
+    points = flpopt.Instance.from_points(np.random.default_rng(0).random((2500, 2)) * 1000)
+    problem = flpopt.FixedCharge(points, 5000, sites=range(sites), max_distance=longest)
+    assert not engine.suits(problem)
+    assert flpopt.solve(problem, "local-search", effort=0.2).gap < 0.05

@@ -52,16 +52,18 @@ def solve_in_site_space(problem: Problem, run: Run, rounds: float = math.inf) ->
         run.check()
         if not engine.coarse() and not engine.worth_relisting():
             return
-        grow = engine.misled() and engine.settled_in
-        rank = _affordable_rank(problem, run, 2 * rank if grow else rank)
+        rank = engine.next_rank()
 
 
 def search_in_site_space(problem: Problem, run: Run, kicks: float) -> None:
     """Descend from the first plan, and then from the best one with a few sites moved."""
     _begin(problem, run)
-    search = Engine(problem, run, _affordable_rank(problem, run, FIRST_RANK)).search
+    engine = Engine(problem, run, _affordable_rank(problem, run, FIRST_RANK))
+    while engine.worth_relisting():  # Short lists hide what closing a site costs.
+        run.check()
+        engine = Engine(problem, run, engine.next_rank())
     for _ in range(int(kicks)):
-        search.shake()
+        engine.search.shake()
 
 
 class Engine:
@@ -100,6 +102,11 @@ class Engine:
         rank, run = self.cutting.rank, self.run
         longer = _affordable_rank(self.problem, run, 2 * rank) > min(rank, len(run.plan.sites))
         return self.misled() and (longer or not self.settled_in)
+
+    def next_rank(self) -> int:
+        """Return where the next lists end: farther, unless a better plan is all that they need."""
+        growth = 2 if self.misled() and self.settled_in else 1
+        return _affordable_rank(self.problem, self.run, growth * self.cutting.rank)
 
     def solve_root(self, rounds: float) -> Bound | None:
         """Raise the root's bound, and search near its solutions."""

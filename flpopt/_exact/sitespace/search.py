@@ -167,7 +167,7 @@ class Search:
         if self.plain and len(leaving) > self.problem.to_open:
             saving[-1] = 0
         result, made, refused = opened, 0, 0
-        while made < most and refused < REFUSALS:
+        while made < most and refused < REFUSALS and not (made and self.run.clock.alarm):
             usable = (
                 saving
                 if self.plain
