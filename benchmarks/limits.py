@@ -14,7 +14,7 @@ import numpy as np
 
 import flpopt
 from common import finish, header, row, target
-from flpopt import Cover, Instance, KCenter, KMedian, MaxCover, Partition
+from flpopt import Cover, Dispersion, FixedCharge, Instance, KCenter, KMedian, MaxCover, Partition
 
 LIMIT = next((float(word[8:]) for word in sys.argv if word.startswith("--limit=")), 1.0)
 WORDS = [word for word in sys.argv[1:] if not word.startswith("--")]
@@ -58,6 +58,8 @@ def grid(size):
 PROBLEMS = {
     "center": lambda instance: KCenter(instance, 40),
     "median": lambda instance: KMedian(instance, 40),
+    "fixed-charge": lambda instance: FixedCharge(instance, 2 * len(instance.clients)),
+    "dispersion": lambda instance: Dispersion(instance, 40),
     "cover": lambda instance: Cover(instance, 60),
     "max-cover": lambda instance: MaxCover(instance, 40, 60),
     "partition": lambda instance: Partition(instance, 10, "paths"),
@@ -114,7 +116,7 @@ def cases():
 
 
 def _evaluate(problem, **limit):
-    return flpopt.evaluate(problem, range(problem.k), **limit)
+    return flpopt.evaluate(problem, range(problem.k or 40), **limit)
 
 
 def seconds_of(call, problem):
