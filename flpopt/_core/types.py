@@ -22,6 +22,12 @@ def ints(values: Any) -> Ints:
     return np.ascontiguousarray(values, dtype=np.int64)
 
 
+def distinct(values: Any) -> Ints:
+    """Return integers sorted, without repeats. `np.unique` hashes them, which is slower."""
+    ordered = np.sort(ints(values), axis=None)
+    return ordered[np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)]]
+
+
 def is_whole(values: Floats) -> bool:
     """Tell whether every value is an integer or infinite."""
     return bool((values == np.floor(values)).all())

@@ -23,7 +23,7 @@ def spread(problem: Dispersion, run: Run, count: int) -> Ints:
     room[problem.fixed] = -1
     while len(sites) < count and not run.clock.overtime and not run.clock.interrupted:
         site = int(room.argmax() if sites or len(problem.fixed) else run.rng.integers(len(every)))
-        np.minimum(room, problem.between(ints([site]), every)[0], out=room)
+        np.minimum(room, problem.between(ints([site]), every, room.max())[0], out=room)
         room[site] = -1
         sites.append(site)
     return ints(sites)
@@ -34,5 +34,5 @@ def clearance(problem: Dispersion) -> Floats:
     every = np.arange(problem.table.shape[1])
     room = np.full(len(every), np.inf)
     for site in problem.fixed:
-        np.minimum(room, problem.between(ints([site]), every)[0], out=room)
+        np.minimum(room, problem.between(ints([site]), every, room.max())[0], out=room)
     return room

@@ -8,7 +8,7 @@ import numpy as np
 
 from flpopt._core.checks import whole
 from flpopt._core.errors import InputError
-from flpopt._core.types import Label, ints
+from flpopt._core.types import Label, distinct
 from flpopt.problems._base import Plan, Problem
 from flpopt.problems._rule import Rule
 from flpopt.problems._service import Assignment
@@ -93,7 +93,7 @@ class KCenter(Problem):
             self._check_total_load(self.alpha)
 
     def plan(self, sites: Any, servers: Assignment | None = None) -> Plan:
-        sites = np.unique(ints(sites))
+        sites = distinct(sites)
         ranked, servers = self._served(sites, servers)
         values = ranked[-1]
         if self.exempt_open:

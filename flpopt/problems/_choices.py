@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from flpopt._core.checks import amount, some
-from flpopt._core.types import Bools, Floats, Ints, ints
+from flpopt._core.types import Bools, Floats, Ints, distinct, ints
 from flpopt.problems._arguments import ROUNDING, Arguments
 from flpopt.problems._rule import rules_of
 
@@ -116,7 +116,7 @@ class Choices(Arguments):
 
         No plan is empty, even if no client has any weight.
         """
-        chosen = np.union1d(ints(sites), self.fixed)
+        chosen = distinct(np.r_[ints(sites), self.fixed])
         missing = (self.count or 0) - len(chosen)
         if missing > 0 and self.fills:
             unused = np.setdiff1d(np.arange(len(chosen) + missing), chosen)

@@ -11,7 +11,7 @@ import numpy as np
 from flpopt._core.checks import amount, whole
 from flpopt._core.errors import InputError
 from flpopt._core.numerals import number
-from flpopt._core.types import Floats, Ints, Json, Label, ints, is_whole
+from flpopt._core.types import Floats, Ints, Json, Label, distinct, ints, is_whole
 from flpopt.problems._arguments import stretched
 from flpopt.problems._base import Figures, Plan, Problem
 from flpopt.problems._rule import Rule
@@ -155,7 +155,7 @@ class Cover(Problem):
         return float(values.max(initial=0, where=values < self.limit))
 
     def plan(self, sites: Any, servers: Assignment | None = None) -> Plan:
-        sites = np.unique(ints(sites))
+        sites = distinct(sites)
         shares, (ranked, servers) = self._shares(servers), self._served(sites, servers)
         values = ranked[-1]
         if shares is not None:  # The farthest part counts.
@@ -260,7 +260,7 @@ class MaxCover(Problem):
         return np.where(plan.servers[0] < 0, nearest, self.distance_table.entries(plan.servers[0]))
 
     def plan(self, sites: Any, servers: Assignment | None = None) -> Plan:
-        sites = np.unique(ints(sites))
+        sites = distinct(sites)
         ranked, servers = self.service.served(self.distance_table, sites, servers, self.depth)
         out = ranked[-1] > stretched(self.radius)
         values = out * np.tile(self.table.weights, len(self.table.slots))

@@ -10,7 +10,7 @@ import numpy as np
 
 from flpopt._core.errors import InfeasibleError, InputError
 from flpopt._core.stopping import checkpoint, pieces
-from flpopt._core.types import Bools, Floats, Ints, Label, ints
+from flpopt._core.types import Bools, Floats, Ints, Label, distinct, ints
 from flpopt._instance.distances.base import Distances
 from flpopt._instance.distances.between import among_sites
 from flpopt._instance.distances.graph import GraphDistances
@@ -101,13 +101,16 @@ class Dispersion(Problem):
     def breach(self, sites: Ints) -> str | None:
         return f"are fewer than k={self.k}" if len(sites) < self.k else super().breach(sites)
 
-    def between(self, first: Ints, second: Ints) -> Floats:
-        """Return the distances between some columns and some others, as a new array."""
+    def between(self, first: Ints, second: Ints, limit: float = math.inf) -> Floats:
+        """Return the distances between some columns and some others, as a new array.
+
+        Those from `limit` up may be given as inf.
+        """
         first, second = self.table.sites[first], self.table.sites[second]
-        return reduce(np.minimum, (_either_way(s, first, second) for s in self.site_slots))
+        return reduce(np.minimum, (_either_way(s, first, second, limit) for s in self.site_slots))
 
     def plan(self, sites: Any, servers: Assignment | None = None) -> Plan:
-        sites = np.unique(ints(sites))
+        sites = distinct(sites)
         ranked, servers = self._served(sites, servers)
         return Plan(sites, self._least(sites, self.site_slots), ranked[-1], servers)
 
@@ -138,8 +141,9 @@ class Dispersion(Problem):
         added, least = self.table.sites[np.setdiff1d(sites, self.fixed)], math.inf
         places = self.table.sites[sites]
         for slot in slots:
-            for part in pieces(len(added), lambda: None, len(places)):
-                gaps = _either_way(slot, added[part], places)
+            singly = [slice(site, site + 1) for site in range(len(added))]  # Each search shrinks.
+            for part in singly if slot.local else pieces(len(added), lambda: None, len(places)):
+                gaps = _either_way(slot, added[part], places, least)
                 least = gaps[added[part, None] != places].min(initial=least)
         return float(least)
 
@@ -168,12 +172,19 @@ class Dispersion(Problem):
         return ceiling
 
 
-def _either_way(slot: Distances, first: Ints, second: Ints) -> Floats:
+def _either_way(slot: Distances, first: Ints, second: Ints, limit: float) -> Floats:
     if isinstance(slot, PointDistances):
         return slot.block(first, second)
     one_way = slot.symmetric and slot.integral  # Other sums can depend on their order.
     gaps = np.empty((len(first), len(second)))
     for row, site in enumerate(first.tolist()):
+        if slot.local and limit < math.inf:
+            found = np.full(slot.shape[0], np.inf)
+            for within in [slot.clients_within] + [slot.sites_within] * (not one_way):
+                near, distances = within(site, limit)
+                found[near] = np.minimum(found[near], distances)
+            gaps[row] = found[second]
+            continue
         gaps[row] = slot.column(site)[second]
         if not one_way:
             np.minimum(gaps[row], slot.row(site)[second], out=gaps[row])

@@ -10,7 +10,7 @@ import numpy as np
 
 from flpopt._core.checks import amount
 from flpopt._core.errors import InputError
-from flpopt._core.types import Floats, Ints, Label, ints, is_whole
+from flpopt._core.types import Floats, Ints, Label, distinct, is_whole
 from flpopt._instance.distances.within import Within
 from flpopt.problems._arguments import stretched
 from flpopt.problems._base import Plan, Problem
@@ -35,7 +35,7 @@ class TotalDistance(Problem):
         return self.service.served(self.distance_table, plan.sites, plan.assignment, 1)[0][-1]
 
     def plan(self, sites: Any, servers: Assignment | None = None) -> Plan:
-        sites = np.unique(ints(sites))
+        sites = distinct(sites)
         (values,), ranks = self._served(sites, servers)
         total = self.combine(np.r_[values, self.opening_costs[sites]])
         return Plan(sites, total, values, ranks, shares=self._shares(servers))

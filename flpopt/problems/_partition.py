@@ -12,7 +12,7 @@ from flpopt._core.checks import choice, whole
 from flpopt._core.errors import InfeasibleError, InputError
 from flpopt._core.kernel import kernel
 from flpopt._core.stopping import checkpoint
-from flpopt._core.types import Floats, Ints, Json, ints
+from flpopt._core.types import Floats, Ints, Json, distinct, ints
 from flpopt.problems._base import Plan, Problem
 from flpopt.problems._center import KCenter
 from flpopt.problems._service import Assignment
@@ -92,7 +92,7 @@ class Partition(Problem):
         return center_bound if self.hops == 1 else center_bound / self.hops * (1 - DIVISION_MARGIN)
 
     def plan(self, sites: Any, servers: Assignment | None = None) -> Plan:
-        sites = np.unique(ints(sites))
+        sites = distinct(sites)
         values, owner = self.table.nearest(sites)
         owner = np.where(owner < 0, sites[0], owner)
         owner[sites] = sites  # Sites that coincide still head a part each.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from flpopt._core.types import Floats, Ints, ints
+from flpopt._core.types import Floats, Ints, distinct
 from flpopt.problems._arguments import ROUNDING
 from flpopt.problems._base import Plan, Problem
 from flpopt.problems._choices import Limit
@@ -75,6 +75,6 @@ class Shortest(Problem):
         return math.fsum(values.tolist())
 
     def plan(self, sites: Any, servers: Assignment | None = None) -> Plan:
-        sites = np.unique(ints(sites))
+        sites = distinct(sites)
         (values,), servers = self._served(sites, servers)
         return Plan(sites, self.combine(values), values, servers)

@@ -58,7 +58,7 @@ def _bound_by_balls(sites: Sites, run: Run) -> None:
     centres, room = spread(problem, run, problem.to_add - 1), sites.clear[sites.free]
     for centre in centres:
         run.clock.check_overtime()
-        room = np.minimum(room, problem.between(ints([centre]), sites.free)[0])
+        room = np.minimum(room, problem.between(ints([centre]), sites.free, room.max())[0])
     run.prove(problem.across(room.max()), Balls(centres.tolist()), run.clock.worked - started)
 
 

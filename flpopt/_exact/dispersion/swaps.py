@@ -17,6 +17,7 @@ SHRINK = 3  # From one neighbourhood of the plan to the next.
 
 def improve(sites: Sites, run: Run, rounds: int) -> None:
     """Climb among sites from all over, and then among ever closer neighbours of what that gives."""
+    run.check()
     problem, free = sites.problem, sites.free
     plan, whole = np.setdiff1d(run.plan.sites, problem.fixed), len(free) <= POOL
     pool = np.union1d(plan, free if whole else spread(problem, run, POOL))

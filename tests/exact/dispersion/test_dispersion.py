@@ -1,6 +1,7 @@
 import itertools
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -153,3 +154,20 @@ def test_a_study_has_ratios_above_one(tmp_path):
 def test_refusals(instance, k, existing, words):
     with pytest.raises((flpopt.InputError, flpopt.InfeasibleError), match=words):
         Dispersion(instance, k, existing=existing)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_short_searches_on_a_one_way_graph_find_the_closest_pair(seed):
+    rng = np.random.default_rng(seed)
+    graph = nx.cycle_graph(40, nx.DiGraph)
+    graph.add_edges_from(rng.integers(40, size=(40, 2)).tolist())
+    nx.set_edge_attributes(graph, {edge: rng.uniform(1, 9) for edge in graph.edges}, "weight")
+    lengths = nx.floyd_warshall_numpy(graph)
+    problem = Dispersion(Instance.from_graph(graph), 6)
+    result = flpopt.solve(problem, "greedy", seed=seed)
+    closest = min(lengths[pair] for pair in itertools.permutations(result.sites, 2))
+    assert result.objective == pytest.approx(closest)
+    assert (
+        result.sites
+        == flpopt.solve(Dispersion(Instance.from_matrix(lengths), 6), "greedy", seed=seed).sites
+    )
