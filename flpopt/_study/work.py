@@ -1,6 +1,7 @@
 """What a worker does. It is sent everything that it needs, and touches no file."""
 
 import pickle
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -13,6 +14,7 @@ from flpopt._api.selection import select
 from flpopt._api.solve import new_run
 from flpopt._api.verify import verify
 from flpopt._core.errors import InfeasibleError, InputError, NoSolutionError
+from flpopt._core.kernel import compile_seconds
 from flpopt._core.types import Json, ints
 from flpopt._result import Result, certificates
 from flpopt._result.proof import Proof
@@ -22,6 +24,8 @@ from flpopt.problems._base import Problem
 
 WARM_UP_SECONDS = 0.2
 WARM_UP_TRIES = 3  # Loading one kernel can use up an attempt's time.
+COMPILE_SHARE = 0.1  # A run that spent more of its time on compiling is made again.
+MOST_REPEATS = 50  # Each compiles a kernel or more, so this is reached only if others keep at it.
 _warm: set[tuple[object, ...]] = set()
 
 
@@ -41,7 +45,7 @@ def perform(version: str, parcel: bytes, task: Callable[..., Any], *arguments: A
 def find_bound(problem: Problem, effort: Json) -> Result:
     """Solve the problem exactly, or as well as the time allows."""
     _warm_up(problem, "exact", lambda: reference(new_run(problem, time_limit=WARM_UP_SECONDS)))
-    return reference(new_run(problem, **effort))
+    return _once_compiled(lambda: reference(new_run(problem, **effort)))
 
 
 def confirm_bound(problem: Problem, saved: Result, time_limit: float | None) -> Result | str:
@@ -66,9 +70,9 @@ def run_once(
 
     if method.own:  # It cannot be stopped early, so only the measuring of its plan is warmed.
         _warm_up(problem, "own", lambda: problem.table.nearest(ints([0])))
-    else:
-        _warm_up(problem, entrant.method, lambda: attempt(time_limit=WARM_UP_SECONDS))
-    return logged(problem, attempt(seed=seed))
+        return logged(problem, attempt(seed=seed))
+    _warm_up(problem, entrant.method, lambda: attempt(time_limit=WARM_UP_SECONDS))
+    return logged(problem, _once_compiled(lambda: attempt(seed=seed)))
 
 
 def logged(problem: Problem, result: Result) -> Json:
@@ -92,3 +96,20 @@ def _warm_up(problem: Problem, method: str, attempt: Callable[[], object]) -> No
             with suppress(NoSolutionError):
                 if not getattr(attempt(), "stopped_by", None):
                     return
+
+
+def _once_compiled(attempt: Callable[[], Result]) -> Result:
+    """Repeat a run whose time went into compiling, since the log keeps it for good."""
+    for _ in range(MOST_REPEATS):
+        started, compiled = time.perf_counter(), compile_seconds()
+        outcome: Result | NoSolutionError
+        try:
+            outcome = attempt()
+        except NoSolutionError as error:
+            outcome = error
+        fair = compile_seconds() - compiled <= COMPILE_SHARE * (time.perf_counter() - started)
+        if fair or getattr(outcome, "stopped_by", None) == "interrupt":
+            break
+    if isinstance(outcome, NoSolutionError):
+        raise outcome
+    return outcome

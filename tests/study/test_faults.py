@@ -10,8 +10,9 @@ from types import SimpleNamespace
 import pytest
 
 import flpopt
-from flpopt._api.solve import search_of
-from flpopt._study import log, options, workers
+from flpopt._api.solve import new_run, search_of
+from flpopt._study import log, options, work, workers
+from flpopt._study.design import Entrant
 
 WINDOWS = SimpleNamespace(platform="win32")
 
@@ -82,3 +83,24 @@ def test_the_wait_for_a_run_wakes_up_for_ctrl_c():
     with pytest.raises(KeyboardInterrupt):
         pool.finish_one()
     assert waits == [workers.WAKE_SECONDS] * 2
+
+
+@pytest.mark.parametrize("task", ["bound", "run"])
+def test_a_run_that_went_into_compiling_is_made_again(samples, monkeypatch, task):
+    problem, compiled, limits = flpopt.KCenter(flpopt.read(samples / "points.tsp"), 3), [0], []
+
+    def slowed(problem, time_limit=None, seed=0):
+        if time_limit == 30:  # The first two tries lose all their time to the compiler.
+            limits.append(0 if len(limits) < 2 else 30)
+            compiled[0] += 30 - limits[-1]
+            time_limit = limits[-1]
+        return new_run(problem, time_limit=time_limit)
+
+    monkeypatch.setattr(work, "compile_seconds", lambda: compiled[0])
+    monkeypatch.setattr(work, "new_run", slowed)
+    if task == "bound":
+        status = work.find_bound(problem, {"time_limit": 30}).status
+    else:
+        entrant = Entrant("exact", "exact", {}, [0])
+        status = work.run_once(problem, entrant, 0, {"time_limit": 30}, None, "")["status"]
+    assert (limits, status) == ([0, 0, 30], "optimal")
