@@ -72,7 +72,10 @@ class Own:
         _search_in(self.paths)
         function: Heuristic
         if self.file:
-            function = getattr(_module(*self.file[:2]), self.file[2])
+            path, text, name = self.file
+            if not hasattr(module := _module(path, text), name):
+                raise AttributeError(f"{Path(path).name} has no function {name!r}")
+            function = getattr(module, name)
         else:
             function = pickle.loads(self.pickled) if self.function is None else self.function
         return function

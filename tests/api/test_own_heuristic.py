@@ -96,3 +96,9 @@ def test_a_partition_needs_no_method_and_says_when_its_ratio_is_not_the_true_one
     assert "true ratio" in result.details["note"]
     with pytest.raises(flpopt.InputError, match="highway"):
         flpopt.solve(problem, "exact")
+
+
+def test_a_missing_function_is_named_with_its_file(cli, write, samples):
+    mine = write("mine.py", "")
+    code, _, err = cli("solve", "center", samples / "random.txt", "--method", f"{mine}:absent")
+    assert code == 2 and "mine.py has no function 'absent'" in err
