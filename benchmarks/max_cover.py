@@ -75,6 +75,7 @@ def us_case(name, place, k, radius, best):
 
 def main(names):
     """Run the named cases, or all."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     cases = best_known()
     if unknown := set(names) - {"pcb3038", *cases, *(case[0] for case in cases.values())}:
         sys.exit(f"Unknown case {unknown.pop()}. Choose from pcb3038, a city, or {list(cases)}.")

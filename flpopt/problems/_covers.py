@@ -91,7 +91,7 @@ class Cover(Problem):
         """The smallest distance that is out of reach."""
         return math.nextafter(stretched(self.radius), math.inf)
 
-    @property
+    @cached_property
     def summed(self) -> bool:
         return not is_whole(self.site_costs)
 

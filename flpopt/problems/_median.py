@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any, Self
 
@@ -22,7 +23,7 @@ from flpopt.problems._service import Assignment
 class TotalDistance(Problem):
     """What the two have in common."""
 
-    @property
+    @cached_property
     def summed(self) -> bool:
         return self.service.split or not (self.table.integral and is_whole(self.opening_costs))
 

@@ -278,13 +278,22 @@ class Table:
             self.below(row, limits[row])
         return TIME_MARGIN * rows / len(sample) * (time.perf_counter() - started)
 
-    def closest(self, count: int) -> Iterator[tuple[Ints, Floats]]:
+    def closest(self, count: int, threads: int = 1) -> Iterator[tuple[Ints, Floats]]:
         """Yield, for runs of rows in order, their `count` smallest entries' columns and values."""
         among = None if self.all_sites else self.sites
         for slot in self.slots:
-            for clients in self.batches(len(self.clients), slot.closest_work(count, among)):
-                sites, distances = slot.closest(self.clients[clients], count, among)
-                yield sites, self._weighted(distances, (clients, None))
+            work = slot.closest_work(count, among)
+            yield from in_parallel(
+                partial(self._closest_of, slot, count, among),
+                self.batches(len(self.clients), work),
+                threads if slot.local and work >= SHARED_FROM else 1,
+            )
+
+    def _closest_of(
+        self, slot: Distances, count: int, among: Ints | None, clients: Ints
+    ) -> tuple[Ints, Floats]:
+        sites, distances = slot.closest(self.clients[clients], count, among)
+        return sites, self._weighted(distances, (clients, None))
 
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
         """Return each row's smallest entry among the columns `sites`, and that column or -1."""

@@ -107,3 +107,16 @@ def test_a_limited_run_bounds_a_sample_before_it_builds_long_lists():
     feasibility.first_plan(problem, run)
     run.attempt(coarse.bound_early, 10**10)
     assert run.upper / 2 < run.lower <= flpopt.solve(problem).objective
+
+
+@pytest.mark.parametrize(("work", "kind"), [(1, "aggregated"), (1e6, "cells")])
+def test_the_order_of_the_two_bounds_and_the_threads_change_nothing(monkeypatch, work, kind):
+    monkeypatch.setattr("flpopt.problems._table.SHARED_FROM", 0)
+    monkeypatch.setattr("flpopt.problems._table.BATCH_WORK", 1000)
+    for name, value in {"ENTRIES": 9000, "MOST_GROUPS": 70, "CELL_WORK": work}.items():
+        monkeypatch.setattr(f"flpopt._exact.median.quick.{name}", value)
+    problem = flpopt.KMedian(flpopt.Instance.from_graph(flpopt.generate.town(150)), 3)
+    hurried = flpopt.solve(problem, "idnc", time_limit=1000, threads=1)
+    result = flpopt.solve(problem, "idnc", threads=2)
+    assert result.certificate == hurried.certificate and result.certificate["kind"] == kind
+    assert flpopt.verify(problem, result).valid

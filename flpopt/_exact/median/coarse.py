@@ -1,5 +1,6 @@
 """k-median on instances too large for neighbour lists: solve a sample, and bound the whole."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -114,12 +115,17 @@ def solve_coarse(problem: Problem, run: Run, sizes: Round, promising: Ints) -> I
     if not found:
         return promising
     radii = found[0] / np.where(groups.weights > 0, groups.weights, np.inf)
-    if sizes.aggregate:
+    # The aggregated bound comes sooner, which matters only if the run may end before the cells do.
+    first = run.clock.limit < math.inf or run.gap > 0 or not sizes.work
+    if sizes.aggregate and first:
         prove_aggregated(problem, run, groups, radii)
     if not sizes.work:
         return promising
     bound = CellBound(problem, run, groups, radii)
     bound.refine(sizes.work)
+    lost = bound.weights @ np.minimum(groups.moved, bound.radii)  # What aggregating gives away.
+    if sizes.aggregate and not first and run.lower < inner.upper - lost:
+        prove_aggregated(problem, run, groups, radii)
     return bound.promising(count)
 
 

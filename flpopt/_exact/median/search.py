@@ -57,7 +57,8 @@ class MedianSearch:
             lists = self._lists_by_site(fallback)
         else:
             complete = length == table.shape[1]
-            lists = gather(table.closest(length), fallback, self.scale, run.check, complete)
+            rows = table.closest(length, run.threads)
+            lists = gather(rows, fallback, self.scale, run.check, complete)
         every = np.arange(table.shape[1])
         self.free = Shortlist(lists, every).narrowed(~np.isin(every, problem.fixed))
         self.lists = self.free.lists
