@@ -20,7 +20,7 @@ TOLERANCE = 1e-6  # On the distances of the clients with a route, when others ha
 def shorten_trips(problem: Problem, run: Run) -> bool:
     """Minimise the weight with no route, and then the weighted distance. Tell if that is proved."""
     trips = replace(problem.distance_table, weights=problem.trip_weights)
-    first, value, constant = problem, run.upper, 0.0
+    routed, first, value, constant = trips, problem, run.upper, 0.0
     if trips.shape[1] > MOST_COLUMNS:
         return False
     if np.isinf(trips.nearest(run.plan.sites)[0]).any():
@@ -34,6 +34,8 @@ def shorten_trips(problem: Problem, run: Run) -> bool:
             trips = replace(trips, slots=tuple(Within(s, longest, longest) for s in trips.slots))
             constant = value * longest
     stage = _minimise(Shortest(problem.instance, first, value, trips), run)
+    if constant and np.isin(routed.nearest(run.plan.sites)[0], (0, np.inf)).all():
+        return True  # Whoever has a route travels no distance at all.
     # The tolerance on a sum proves nothing of trips that are tiny beside the price of no route.
     rest = stage.upper - constant
     return stage.closed and (

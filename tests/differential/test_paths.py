@@ -20,3 +20,9 @@ def test_path_agrees_with_exhaustive_search(path):
             failures += [str(trial)] if trial.failure else []
     assert not failures, "\n".join(failures)
     assert not missing, f"{path} never ran with {sorted(missing)}"
+
+
+def test_trips_of_no_length_are_proved_beside_clients_with_no_route():
+    trial = trials.run("median-root", 7003)
+    assert {"then", "missing routes"} <= {trait for _, trait in trial.covered}
+    assert not trial.failure
