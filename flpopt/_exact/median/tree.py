@@ -12,7 +12,7 @@ import numpy as np
 from flpopt._core.parallel import in_parallel
 from flpopt._core.types import Bools, Floats, Ints, ints
 from flpopt._exact.median.beside import WORTH_A_THREAD
-from flpopt._exact.median.lagrangian import NOT_DENSE, Ascent, Bound, as_dense
+from flpopt._exact.median.lagrangian import EXACT_SUMS, NOT_DENSE, Ascent, Bound, as_dense
 from flpopt._exact.median.search import MedianSearch
 from flpopt._result import certificates
 from flpopt.problems._neighbours import Shortlist
@@ -159,8 +159,10 @@ class Tree:
         left = self.search.k - int(task.opened.sum())
         if left in (0, task.free.sum()):  # Otherwise no k sites fit the decisions.
             sites = task.opened | task.free if left else task.opened
-            task.node.multipliers = self.kept.paid(sites)
-            self._try(sites, task.node.multipliers.sum())
+            paid = self.kept.paid(sites)
+            self._try(sites, paid.sum())
+            # Many rows with no route would overflow the checker's sums, and a few prove enough.
+            task.node.multipliers = paid * (paid.cumsum() - paid < EXACT_SUMS / 2)
             self.settled = min(self.settled, task.node.multipliers.sum())
 
     def _settle(self, task: Task, solved: tuple[Relaxed, float] | None) -> int:

@@ -91,7 +91,8 @@ class Tree:
         # Pseudo-costs: by side and site, the rises in the bound so far, and how many.
         self.rises, self.trials = np.zeros((2, 2, len(self.search.every)))
         self.last, fixed = root, self.search.fixed
-        self.next: Task | None = self._split(Task(0, 0, self.root, ~fixed, fixed, (0, 0, 1)), root)
+        task = Task(0, 0, self.root, ~fixed, fixed, (0, 0, 1))
+        self.next: Task | None = self._split(task, root) if task.free.any() else self._visit(task)
         for clients in self.search.sums:
             clients.forget(np.isin(self.search.every, self.root.closed) & ~self.search.opened)
 

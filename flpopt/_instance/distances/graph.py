@@ -93,6 +93,10 @@ class GraphDistances(Distances):
                 if len(found) == count or reached < most:
                     break
                 most *= 2
+            if (short := count - len(found)) > 0:  # A client of weight 0 may use these too.
+                sites[position, -short:] = np.setdiff1d(np.arange(count), place[found], True)[
+                    :short
+                ]
         return sites, distances
 
     def closest_work(self, count: int, among: Ints | None) -> int:
