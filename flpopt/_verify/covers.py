@@ -79,7 +79,7 @@ def check_cost(problem: Cover, certificate: Witnesses, claim: float, run: Run) -
 
 def witnesses(problem: Problem, rows: Ints, limit: float, run: Run) -> Needs:
     """List, for each row, the affordable new sites that serve it below `limit`."""
-    budget = problem.allowance - math.fsum(problem.site_costs[problem.fixed])
+    budget = problem.spare
     exists = np.zeros(problem.table.shape[1], bool)
     exists[problem.fixed] = True
     usable, own = ~exists & (problem.site_costs <= budget), problem.own[rows]

@@ -9,7 +9,7 @@ import numpy as np
 
 from flpopt._core.checks import amount, some, whole
 from flpopt._core.errors import InfeasibleError, InputError
-from flpopt._core.types import Floats, Ints, Json, Label, ints
+from flpopt._core.types import Floats, Ints, Json, Label, ints, is_whole
 from flpopt._instance import Instance
 from flpopt._instance.labels import Places, flagged
 from flpopt.problems._service import Capacitated, Service, Split
@@ -215,14 +215,21 @@ class Arguments:
                 f"{names}. One site needs a capacity of {self.client_loads.max():.12g} at least."
             )
 
+    @property
+    def spare(self) -> float:
+        """The most that new sites can cost, in a plan whose rounded total keeps the allowance."""
+        spent = self.site_costs[self.fixed]
+        if self.allowance == math.inf or not spent.any() or is_whole(self.site_costs):
+            return self.allowance - math.fsum(spent)
+        return math.fsum([self.allowance, math.ulp(self.allowance) / 2, *-spent])
+
     def _check_total_load(self, served: int = 1) -> None:
         """Compare the load, counted `served` times, with the most capacity that can be opened."""
         if self.capacities.min() >= served * self.client_loads.sum():
             return
         free = np.setdiff1d(np.arange(len(self.capacities)), self.fixed)
-        spare = self.allowance - math.fsum(self.site_costs[self.fixed])
         most = int(
-            (np.cumsum(np.sort(self.site_costs[free])) <= spare * ROUNDING + SUM_SLACK).sum()
+            (np.cumsum(np.sort(self.site_costs[free])) <= self.spare * ROUNDING + SUM_SLACK).sum()
         )
         largest = np.sort(self.capacities[free])[::-1][:most]
         room = math.fsum(np.r_[self.capacities[self.fixed], largest])

@@ -132,3 +132,12 @@ def test_bea_closes_when_only_free_sites_are_affordable(solver, price):
     problem = flpopt.KCenter(instance, costs=[0, 0, price], budget=0)
     result = flpopt.solve(problem, "bea", solver=solver, threads=1)
     assert (result.status, result.objective) == ("optimal", 3)
+
+
+@pytest.mark.parametrize("capacity", [None, 2])
+def test_a_plan_that_fits_the_budget_by_its_last_digit_is_not_ruled_out(capacity):
+    points = flpopt.Instance.from_points([[0, 0], [1, 0], [3, 0], [7, 0]])
+    money = {"costs": [7e3, 6e-9, 7e-9, 7e-9], "budget": 7000.000000013}
+    problem = flpopt.KCenter(points, existing=[0], capacity=capacity, **money)
+    assert flpopt.evaluate(problem, range(4)).objective == 0
+    assert flpopt.solve(problem).objective == 0

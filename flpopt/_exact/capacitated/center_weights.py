@@ -40,7 +40,7 @@ class Weights:
         self.given = problem.site_costs == 0
         self.given[problem.fixed] = True
         self.costs = problem.site_costs[~self.given]
-        self.left = max(problem.allowance - math.fsum(problem.site_costs[problem.fixed]), 0.0)
+        self.left = max(problem.spare, 0.0)
 
     def refute(self, near: Near, steps: int) -> Ints | None:
         """Return weights which show that these pairs cannot serve all rows, if some are found."""

@@ -110,8 +110,7 @@ class WorkingSet:
             bits[problem.fixed] = 0
             bits &= bit_set(demand > 0)
         own = np.where(demand > 1, own, -1)  # For a demand of 1 it is a site like any other.
-        spent = math.fsum(costs[problem.fixed])
-        budget = problem.allowance - spent
+        budget = problem.spare
         if reduced and costs.max() > budget:
             bits[costs > budget] = 0
             own = np.where(costs[own] > budget, -1, own)

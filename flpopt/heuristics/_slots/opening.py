@@ -18,7 +18,7 @@ def prices(problem: KCenter) -> tuple[Floats, float]:
     """Return the costs with the existing sites free, and the budget that is left for the rest."""
     costs = problem.site_costs.copy()
     costs[problem.fixed] = 0
-    return costs, problem.allowance - math.fsum(problem.site_costs[problem.fixed])
+    return costs, problem.spare
 
 
 def open_jointly(
