@@ -12,6 +12,9 @@ from flpopt._verify.solution import check_plan
 
 # A check may pass the time limit by this share and these seconds. It is half of what is promised.
 SPARE_SHARE, SPARE_SECONDS = 0.05, 0.25
+# A check may take this many times its guess, and leave no time for a lower bound. So one that is
+# guessed to need at most this share of the time goes first.
+OVERRUN, CHEAP_SHARE = 4, 0.05
 
 
 def self_check(run: Run) -> None:
@@ -20,13 +23,21 @@ def self_check(run: Run) -> None:
     end = (1 + SPARE_SHARE) * run.clock.limit - run.clock.closing
     deadline = max(end, run.clock.seconds) + SPARE_SECONDS
     claimed, kept = run.proof, run.proofs[0]
-    for proof in run.proofs[:0:-1]:
+    for proof in _in_turn(run.proofs[:0:-1], deadline - run.clock.seconds):
         if proof.bound > kept.bound and (checked := _checked(proof, run, deadline)):
             kept = checked if checked.bound > kept.bound else kept
     if kept is not claimed:
         run.retreat(kept)
         if run.guarantee and (run.guarantee == 1 or not run.within_factor(run.guarantee)):
             run.guarantee = None
+
+
+def _in_turn(proofs: list[Proof], left: float) -> list[Proof]:
+    """Return the proofs, highest first, after a cheap one if the highest may use up the time."""
+    if not proofs or OVERRUN * proofs[0].seconds <= left:
+        return proofs
+    cheap = [proof for proof in proofs if proof.seconds <= CHEAP_SHARE * left][:1]
+    return cheap + [proof for proof in proofs if proof not in cheap]
 
 
 def _keep_feasible_plan(run: Run) -> None:

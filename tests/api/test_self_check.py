@@ -106,3 +106,25 @@ def test_the_core_model_keeps_the_numbers_of_sites_beside_existing_ones(monkeypa
         assert result.lower_bound == reference.optimum("median", matrix[None], **settings)
         cores += result.certificate["kind"] == "core"
     assert cores >= 3
+
+
+def test_a_check_that_uses_up_the_time_leaves_a_lower_bound(monkeypatch):
+    honest = self_check.follows
+
+    def slow(problem, checks, certificate, claim, clock):
+        if not isinstance(certificate, Trivial):
+            return honest(problem, checks, certificate, claim, clock)
+        runs[0].clock.started -= 1000
+        return honest(problem, checks, certificate, claim, clock)._replace(finished=False)
+
+    def add_a_slow_proof(_, run):
+        runs.append(run)
+        bounds.append(run.lower)
+        run.prove(run.upper, Trivial(), seconds=50)
+
+    runs, bounds = [], []
+    faulty(monkeypatch, add_a_slow_proof)
+    monkeypatch.setattr(self_check, "follows", slow)
+    result = flpopt.solve(flpopt.KMedian(TABLE, 3), gap=0.3, time_limit=100)
+    assert "no time to check" in result.details["note"]
+    assert 0 < bounds[0] == result.lower_bound < result.objective

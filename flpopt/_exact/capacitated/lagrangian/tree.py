@@ -21,7 +21,8 @@ UNDECIDED = 0.1  # A site whose mean is this far from 0 and 1 goes before any pa
 SETTLED = 1e-4  # No row's mean service is further from 1 after a solution that serves each once.
 MAX_BYTES, NODE_BYTES = 60_000_000, 200  # Of the certificate.
 LONGEST_MOVE = 2**15 - 1
-NODE_WORK, NODE_CHECK_SECONDS = 200_000, 1e-4  # What Python adds.
+NODE_WORK, NODE_CHECK_SECONDS = 200_000, 2e-4  # What Python adds.
+PAIR_CHECK_SECONDS = 2e-5  # And for each pair that is decided above a node.
 
 
 @dataclass(eq=False, slots=True)
@@ -90,7 +91,7 @@ class Tree:
         node.bound, node.moves = max(node.bound, value), moves.astype("<i2").tobytes() * (step > 0)
         node.multipliers = node.status = None
         self.size, root.work = self.size + 1, root.work + NODE_WORK
-        self.check_seconds += seconds + NODE_CHECK_SECONDS
+        self.check_seconds += seconds + NODE_CHECK_SECONDS + PAIR_CHECK_SECONDS * len(node.pairs)
         fixings = self._fix(multipliers) if node.bound < root.goal else ([], [])
         if node.bound >= root.goal or (branch := self._branch(node, climb)) is None:
             node.record, self.lowest = KnapsackNode(step, *fixings), min(self.lowest, node.bound)
