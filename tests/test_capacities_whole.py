@@ -1,9 +1,12 @@
 """Capacities on every kind: what users see, and the models that they can take away."""
 
+import math
+
 import pytest
 
 import flpopt
 from flpopt._api.formulate import formulate
+from flpopt._report.tables import input_table
 
 TABLE = flpopt.Instance.from_matrix([[1, 5, 9], [1, 3, 9], [9, 9, 1]], sites=["A", "B", "C"])
 LOADS = {"capacity": [3, 4, 2], "loads": [2, 2, 1]}
@@ -45,3 +48,28 @@ def test_clients_that_compete_for_too_few_sites_are_named():
 
 def test_a_client_in_reach_without_room_is_left_out():
     assert "2 of 3 clients" in str(flpopt.evaluate(flpopt.MaxCover(TABLE, 1, 3, **LOADS), ["A"]))
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda table, **given: flpopt.KCenter(table, 2, **given),
+        lambda table, **given: flpopt.KMedian(table, 2, **given),
+        lambda table, **given: flpopt.KMedian(table, 2, split=True, **given),
+        lambda table, **given: flpopt.FixedCharge(table, 1, **given),
+    ],
+    ids=["center", "median", "split", "fixed-charge"],
+)
+def test_a_load_that_goes_where_it_has_no_route_is_named(build):
+    table = flpopt.Instance.from_matrix([[1, 5], [1, 5], [1, math.inf]], clients=list("abc"))
+    problem = build(table, weights=[1, 1, 0], capacity=2)
+    stranded = flpopt.solve(problem)
+    assert stranded.assignment["c"] == 1
+    note = stranded.details["note"]
+    assert "1 of 3 clients go to a site that they cannot reach: client 'c'" in note
+    assert ("note", note) in input_table(problem, stranded).rows
+
+    routed = flpopt.solve(build(table, weights=[1, 1, 0.01], capacity=2))
+    unloaded = flpopt.solve(build(table, weights=[1, 1, 0], capacity=2, loads=[1, 1, 0]))
+    assert routed.assignment["c"] == 0
+    assert "note" not in routed.details | unloaded.details

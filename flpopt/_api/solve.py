@@ -13,6 +13,7 @@ from flpopt._api.own_code import Heuristic
 from flpopt._api.progress import reporter
 from flpopt._api.selection import check_problem, default_method, select
 from flpopt._api.self_check import self_check
+from flpopt._api.shortfall import stranded_loads
 from flpopt._api.start import offer_plan, offer_start
 from flpopt._backends.optimize import SOLVERS
 from flpopt._core.checks import amount, choice, seconds_or_none, whole
@@ -207,8 +208,10 @@ def add_bound(run: Run, how: str) -> float:
 def finish(run: Run, method: str, bound_seconds: float = 0.0) -> Result:
     """Have the run's plan and bound checked, and describe them."""
     self_check(run)
-    if run.stopped_by == "time_limit" and (advice := _advice_on_compiling(run.clock)):
-        run.details["note"] = "; ".join(filter(None, [run.details.get("note"), advice]))
+    advice = _advice_on_compiling(run.clock) if run.stopped_by == "time_limit" else None
+    notes = run.details.get("note"), advice, stranded_loads(run.problem, run.plan)
+    if any(notes):
+        run.details["note"] = "; ".join(filter(None, notes))
     if isinstance(rooms := getattr(run.problem, "capacity", None), tuple):
         # The settings do not say which capacity is whose, and the table of sites needs that.
         run.details["capacities"] = [rooms[site] for site in run.plan.sites.tolist()]
