@@ -175,7 +175,8 @@ class Dispersion(Problem):
 def _either_way(slot: Distances, first: Ints, second: Ints, limit: float) -> Floats:
     if isinstance(slot, PointDistances):
         return slot.block(first, second)
-    one_way = slot.symmetric and slot.integral  # Other sums can depend on their order.
+    # Sums of fractions depend on their order, but a graph's row and column both start at the site.
+    one_way = slot.symmetric and (slot.integral or isinstance(slot, GraphDistances))
     gaps = np.empty((len(first), len(second)))
     for row, site in enumerate(first.tolist()):
         if slot.local and limit < math.inf:

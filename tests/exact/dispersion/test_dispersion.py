@@ -156,10 +156,11 @@ def test_refusals(instance, k, existing, words):
         Dispersion(instance, k, existing=existing)
 
 
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 @pytest.mark.parametrize("seed", range(6))
-def test_short_searches_on_a_one_way_graph_find_the_closest_pair(seed):
+def test_short_searches_on_a_graph_find_the_closest_pair(seed, kind):
     rng = np.random.default_rng(seed)
-    graph = nx.cycle_graph(40, nx.DiGraph)
+    graph = nx.cycle_graph(40, kind)
     graph.add_edges_from(rng.integers(40, size=(40, 2)).tolist())
     nx.set_edge_attributes(graph, {edge: rng.uniform(1, 9) for edge in graph.edges}, "weight")
     lengths = nx.floyd_warshall_numpy(graph)
