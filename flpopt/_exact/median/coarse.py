@@ -123,9 +123,10 @@ def solve_coarse(problem: Problem, run: Run, sizes: Round, promising: Ints) -> I
         return promising
     bound = CellBound(problem, run, groups, radii)
     bound.refine(sizes.work)
-    lost = bound.weights @ np.minimum(groups.moved, bound.radii)  # What aggregating gives away.
-    if sizes.aggregate and not first and run.lower < inner.upper - lost:
-        prove_aggregated(problem, run, groups, radii)
+    if sizes.aggregate and not first:
+        lost = bound.weights @ np.minimum(groups.moved, bound.radii)  # What aggregating gives away.
+        if run.lower < inner.upper - lost:
+            prove_aggregated(problem, run, groups, radii)
     return bound.promising(count)
 
 

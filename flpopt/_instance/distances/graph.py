@@ -93,10 +93,9 @@ class GraphDistances(Distances):
                 if len(found) == count or reached < most:
                     break
                 most *= 2
-            if (short := count - len(found)) > 0:  # A client of weight 0 may use these too.
-                sites[position, -short:] = np.setdiff1d(np.arange(count), place[found], True)[
-                    :short
-                ]
+            if len(found) < count:  # A client of weight 0 may use sites with no route too.
+                unreached = np.setdiff1d(np.arange(count), place[found], assume_unique=True)
+                sites[position, len(found) :] = unreached[: count - len(found)]
         return sites, distances
 
     def closest_work(self, count: int, among: Ints | None) -> int:
