@@ -82,6 +82,11 @@ def inner_rough_kernel(function: Function) -> Function:
     return kernel(function, fastmath=True, _nrt=False, no_cpython_wrapper=True)
 
 
+def rough_move_kernel(function: Function) -> Function:
+    """Compile what is both a `move_kernel` and a `rough_kernel`."""
+    return kernel(function, fastmath=True, _nrt=False)
+
+
 def rough_kernel(function: Function) -> Function:
     """Compile a kernel whose sums may be reordered. No proof may rest on its result."""
     return kernel(function, fastmath=True)
@@ -89,7 +94,7 @@ def rough_kernel(function: Function) -> Function:
 
 def random_state(rng: np.random.Generator) -> Bits:
     """Seed a state for `draw`."""
-    return rng.integers(2**63, size=1, dtype=np.uint64)
+    return rng.bit_generator.random_raw(1)
 
 
 @move_kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import kernel
+from flpopt._core.kernel import move_kernel
 from flpopt._core.types import Bools, Floats, Indices, Ints
 
 # At 24 bytes an entry, counting the copy by site that the swap search keeps.
@@ -88,7 +88,7 @@ def gather(
     return Neighbours(start, site[: start[-1]], cost[: start[-1]], caps)
 
 
-@kernel
+@move_kernel
 def _append(lists: Neighbours, first: int, sites: Ints, costs: Floats) -> None:
     for row in range(len(sites)):
         end = lists.start[first + row]
@@ -100,7 +100,7 @@ def _append(lists: Neighbours, first: int, sites: Ints, costs: Floats) -> None:
         lists.start[first + row + 1] = end
 
 
-@kernel
+@move_kernel
 def _restrict(lists: Neighbours, place: Ints, result: Neighbours) -> None:
     end = 0
     for row in range(len(lists.fallback)):

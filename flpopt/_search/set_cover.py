@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import kernel, lowest_bit
+from flpopt._core.kernel import lowest_bit, move_kernel
 from flpopt._core.types import Bits, Floats, Indices, Ints, sums
 
 READS_PER_PASS = 200  # The overhead of a pass, so that a tiny cover counts as work too.
@@ -96,7 +96,7 @@ def unpack(bits: Bits, renumber: Ints, size: int) -> tuple[Lists, Lists]:
     return Lists(start, items), Lists(turned_start[:-1], turned_items)
 
 
-@kernel
+@move_kernel
 def _list_members(bits: Bits, items: Indices) -> None:
     entry = 0
     for row in range(len(bits)):
@@ -108,7 +108,7 @@ def _list_members(bits: Bits, items: Indices) -> None:
                 entry += 1
 
 
-@kernel
+@move_kernel
 def _unpack(
     bits: Bits,
     renumber: Ints,

@@ -6,7 +6,7 @@ import numpy as np
 
 from flpopt._backends.model import Model
 from flpopt._backends.optimize import optimize
-from flpopt._core.kernel import SLICE, bit_count, kernel, lowest_bit, unsigned
+from flpopt._core.kernel import SLICE, bit_count, inner_kernel, kernel, lowest_bit, unsigned
 from flpopt._core.stopping import pieces
 from flpopt._core.types import Bits, Bools, Floats, Ints, ints
 from flpopt._form.dispersion import DispersionForm
@@ -115,7 +115,7 @@ def _grow(near: Bits, sets: Bits, rooms: Ints, need: int, nodes: int, run: Run) 
             raise Refuted("its tree has more nodes than it says")
 
 
-@kernel
+@inner_kernel
 def _next(bits: Bits, after: int) -> int:
     """Return the first member above `after`, or -1."""
     word = (after + 1) >> 6
@@ -128,12 +128,12 @@ def _next(bits: Bits, after: int) -> int:
     return int(64 * word + lowest_bit(rest))
 
 
-@kernel
+@inner_kernel
 def _bit(place: int) -> Any:
     return unsigned(1) << unsigned(place & 63)
 
 
-@kernel
+@inner_kernel
 def _shared(first: Bits, second: Bits) -> int:
     count = 0
     for word in range(len(first)):

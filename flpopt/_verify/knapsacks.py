@@ -16,6 +16,7 @@ from flpopt._result.certificates import KnapsackNode, Knapsacks
 from flpopt._search.run import Run
 from flpopt._verify.claims import Finding, Refuted, binary_scale, integers, unscaled
 from flpopt._verify.entries import Entries
+from flpopt._verify.lists import shell_sort
 from flpopt._verify.walker import Part, Shown, each_against, lowest_leaf, tree_of
 
 LARGEST = 2**42  # Of a multiplier or an opening cost.
@@ -159,11 +160,15 @@ def _knapsack(gains: Floats, sizes: Ints, room: int) -> float:
     surplus or deficit is more than a known packing's distance from `dual`.
     """
     known, left, price = 0.0, room, 0.0
-    for item in _best_first(gains, sizes):
-        if sizes[item] <= left:
-            known, left = known + gains[item], left - sizes[item]
+    order, needs = np.empty(len(gains), np.uint32), np.empty(len(gains))
+    for item in range(len(gains)):
+        order[item], needs[item] = item, sizes[item] / gains[item]
+    shell_sort(needs, order)  # Any order gives the same value, and this one the least work.
+    for best in order:
+        if sizes[best] <= left:
+            known, left = known + gains[best], left - sizes[best]
         elif price == 0:
-            price = gains[item] / sizes[item]
+            price = gains[best] / sizes[best]
     dual = price * room
     for item in range(len(gains)):
         dual += max(gains[item] - price * sizes[item], 0)
@@ -181,20 +186,3 @@ def _knapsack(gains: Floats, sizes: Ints, room: int) -> float:
             for used in range(len(beyond)):
                 table[used] = max(table[used], beyond[used] + gain)
     return sure + table[0]
-
-
-@kernel
-def _best_first(gains: Floats, sizes: Ints) -> Ints:
-    """Order the items by the room that they need for their gain. Any order gives the same value."""
-    order, needs, gap = np.empty(len(gains), np.int64), np.empty(len(gains)), len(gains)
-    for item in range(len(gains)):
-        order[item], needs[item] = item, sizes[item] / gains[item]
-    while gap > 1:
-        gap = gap // 3 | 1
-        for last in range(gap, len(order)):
-            item, need, at = order[last], needs[last], last
-            while at >= gap and needs[at - gap] > need:
-                order[at], needs[at] = order[at - gap], needs[at - gap]
-                at -= gap
-            order[at], needs[at] = item, need
-    return order

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import kernel
+from flpopt._core.kernel import inner_kernel, kernel, move_kernel
 from flpopt._core.parallel import in_parallel
 from flpopt._core.types import Floats, Indices, Ints
 from flpopt._search.run import Run
@@ -46,7 +46,7 @@ def sort_each(lists: RowLists, run: Run) -> None:
     step = SORTED_AT_ONCE * rows // (len(lists.site) + 1) + 1
 
     def sort(first: int) -> None:
-        _shell_sort(lists, first, min(first + step, rows))
+        _sort_lists(lists, first, min(first + step, rows))
 
     for _ in in_parallel(sort, range(0, rows, step), run.threads if step < rows else 1):
         run.check()
@@ -77,17 +77,22 @@ def _append(lists: RowLists, ends: Ints, site: int, rows: Indices, costs: Floats
         ends[row] += 1
 
 
-@kernel
-def _shell_sort(lists: RowLists, first: int, last: int) -> None:
+@move_kernel
+def _sort_lists(lists: RowLists, first: int, last: int) -> None:
     for row in range(first, last):
-        sites = lists.site[lists.start[row] : lists.start[row + 1]]
-        costs = lists.cost[lists.start[row] : lists.start[row + 1]]
-        gap = len(costs)
-        while gap > 1:
-            gap = gap // 4 | 1 if gap > 24 else 1
-            for entry in range(gap, len(costs)):
-                site, cost, place = sites[entry], costs[entry], entry
-                while place >= gap and costs[place - gap] > cost:
-                    sites[place], costs[place] = sites[place - gap], costs[place - gap]
-                    place -= gap
-                sites[place], costs[place] = site, cost
+        span = slice(lists.start[row], lists.start[row + 1])
+        shell_sort(lists.cost[span], lists.site[span])
+
+
+@inner_kernel
+def shell_sort(keys: Floats, items: Indices) -> None:
+    """Sort the keys, and their items with them."""
+    gap = len(keys)
+    while gap > 1:
+        gap = gap // 4 | 1 if gap > 24 else 1
+        for last in range(gap, len(keys)):
+            item, key, place = items[last], keys[last], last
+            while place >= gap and keys[place - gap] > key:
+                items[place], keys[place] = items[place - gap], keys[place - gap]
+                place -= gap
+            items[place], keys[place] = item, key

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from flpopt._core.errors import InputError
-from flpopt._core.kernel import kernel
+from flpopt._core.kernel import inner_kernel, kernel
 from flpopt._core.types import Bools, Floats, Ints, ints
 from flpopt._engines.benders.clients import Clients, CutRound, Cutting, groups_of_rows
 from flpopt._engines.benders.moves import Moves, tally
@@ -76,7 +76,7 @@ class Pulls(Clients):
         _tangents(self.lists, self.group_start, groups, shares / WHOLE_SHARE, self.chance, found)
 
 
-@kernel
+@inner_kernel
 def _loss(pull: float, chance: float) -> float:
     return 1 / (1 + pull) if chance < 0 else chance**pull
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import SLICE, bit_count, kernel, lowest_bit, unsigned
+from flpopt._core.kernel import SLICE, bit_count, inner_kernel, kernel, lowest_bit, unsigned
 from flpopt._core.types import Bits, Bools, Ints
 from flpopt._engines.dispersion.groups import Layout
 from flpopt._search.run import Run
@@ -62,17 +62,17 @@ def _bits(marks: Bools) -> Bits:
     return np.packbits(padded, axis=1, bitorder="little").view(np.uint64)
 
 
-@kernel
+@inner_kernel
 def _has(bits: Bits, place: int) -> bool:
     return bool(bits[place >> 6] >> unsigned(place & 63) & unsigned(1))
 
 
-@kernel
+@inner_kernel
 def _drop(bits: Bits, place: int) -> None:
     bits[place >> 6] &= ~(unsigned(1) << unsigned(place & 63))
 
 
-@kernel
+@inner_kernel
 def _list(bits: Bits, mask: Bits, out: Ints) -> int:
     count = 0
     for word in range(len(bits)):
@@ -84,7 +84,7 @@ def _list(bits: Bits, mask: Bits, out: Ints) -> int:
     return count
 
 
-@kernel
+@inner_kernel
 def _uncoloured(near: Bits, rest: Bits, colours: int, fits: Bits) -> bool:
     """Take so many sets of mutually near places out of `rest`, and tell whether any is left."""
     words = len(rest)
@@ -184,7 +184,7 @@ def _explore(
     return FOUND if depth == len(chosen) else PAUSED
 
 
-@kernel
+@inner_kernel
 def _narrow(near: Bits, sets: Bits, here: Bits, todo: Bits, lists: Ints) -> None:
     """Branch on a place and its near ones, if they are fewer. It could join any plan without."""
     fewest, pivot = _list(todo, todo, lists[0]), -1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flpopt._core.kernel import SLICE, draw, kernel, random_state
+from flpopt._core.kernel import SLICE, draw, inner_kernel, kernel, random_state
 from flpopt._core.types import Bits, Bools, Floats, Ints, ints
 from flpopt._engines.dispersion.groups import Layout, Sites
 from flpopt._engines.dispersion.settings import DISPERSION
@@ -121,7 +121,7 @@ def _swap(
     return -1
 
 
-@kernel
+@inner_kernel
 def _count(gaps: Floats, threshold: float, change: int, conflicts: Ints) -> None:
     for place in range(len(gaps)):
         conflicts[place] += change * (gaps[place] <= threshold)

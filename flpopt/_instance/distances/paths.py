@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from flpopt._core.kernel import index, inner_kernel, kernel, move_kernel, signed, unsigned
+from flpopt._core.kernel import index, inner_kernel, move_kernel, signed, unsigned
 from flpopt._core.types import Bools, Floats, Indices, Ints
 
 ROUGH_SLACK = 1 + 1e-15  # A few units in the last place, by which a plain sum may be off.
@@ -75,21 +75,26 @@ def breadth_first(
     return count
 
 
-@kernel
 def dijkstra(
     graph: Arcs, roots: Ints, radius: float, order: Ints, distance: Floats, parent: Ints
 ) -> int:
-    """Grow the forest, and return the number of vertices settled.
+    """Grow the forest, and return the number of vertices settled."""
+    room = len(distance)
+    work = np.empty(3 * room)  # In one piece, which the allocator hands to the next search too.
+    places = work[2 * room :].view(np.uint32)
+    queue = work[room : 2 * room], places[:room], places[room:], work[:room]
+    return _settle(graph, roots, radius, Forest(order, distance, parent), queue)
+
+
+@move_kernel
+def _settle(graph: Arcs, roots: Ints, radius: float, forest: Forest, queue: Queue) -> int:
+    """Do Dijkstra's search.
 
     Each sum carries its rounding error along. A distance is thus the true length of the path,
     rounded once, and does not depend on the end from which it was measured.
     """
     start, heads, lengths, terminal, horizon = graph
-    room = len(distance)
-    work = np.empty(3 * room)  # In one piece, which the allocator hands to the next search too.
-    error, keys, places = work[:room], work[room : 2 * room], work[2 * room :].view(np.uint32)
-    heap, slot = places[:room], places[room:]
-    queue = (keys, heap, slot, error)
+    (order, distance, parent), (keys, heap, slot, error) = forest, queue
     size = count = 0
     for root in roots:
         if distance[root]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import kernel
+from flpopt._core.kernel import inner_kernel, kernel
 from flpopt._core.types import Bools, Floats, Indices, Ints
 from flpopt._engines.capacities.prices.choice import Choice, LimitPrices
 from flpopt._engines.capacities.prices.pricing import Pricing
@@ -161,7 +161,7 @@ def _dot(first: Floats, second: Floats) -> float:
     return float(np.einsum("i,i", first, second))
 
 
-@kernel
+@inner_kernel
 def _critical(gains: Floats, loads: Floats, count: int, room: float) -> float:
     """Return the gain for each unit of load at which a knapsack is full, by quickselect."""
     low, high = 0, count

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import SLICE, kernel
+from flpopt._core.kernel import SLICE, inner_kernel, kernel
 from flpopt._core.types import Floats, Ints
 from flpopt._engines.capacities.settings import CAPACITIES
 from flpopt._form.service import Shares
@@ -76,7 +76,7 @@ def rounded(
     return servers, True
 
 
-@kernel
+@inner_kernel
 def _cheapest(units: Floats, members: Ints, count: int, site: int, other: int, last: Floats) -> int:
     """Return the client of `site` that loses least by a move to `other`, or -1.
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flpopt._core.bits import bit_set
-from flpopt._core.kernel import bit_count, kernel, lowest_bit, move_kernel
-from flpopt._core.types import Bits, Bools, Floats, Ints
+from flpopt._core.kernel import bit_count, lowest_bit, move_kernel
+from flpopt._core.types import Bits, Bools, Floats, Indices, Ints
 
 SITES_AT_A_TIME = 16384  # Between looks at the clock.
 STALLED = 0.97  # A turn that leaves this share of the rows is the last: another would gain little.
@@ -52,7 +52,8 @@ def reduce(
         )
         bits, sites, dominator = bits[kept], sites[kept], successors[dominator]
         before = alive.sum()
-        _drop_rows(bits, demand, own, alive)
+        implied = np.empty((len(demand), bits.shape[1]), np.uint64)
+        _drop_rows(bits, demand, own, alive, implied, np.zeros(len(demand), bool))
         bits &= bit_set(alive)
         if alive.sum() >= STALLED * before:
             return Reduction(bits, np.flatnonzero(alive), sites, dominator)
@@ -69,9 +70,10 @@ def _undominated(columns: Columns, check: Callable[[], None]) -> tuple[Ints, Int
     order = rest[np.lexsort((costs[rest], -sizes[rest]))]  # Dominators come first.
     kept, count = np.empty(len(order), np.int64), 0
     holders = np.zeros((len(order) // 64 + 1, 64 * bits.shape[1]), np.uint64)
+    scratch = np.empty(holders.shape[1], np.uint32)
     for first in range(0, len(order), SITES_AT_A_TIME):
         part = order[first : first + SITES_AT_A_TIME]
-        count = _sift(columns, part, holders, kept, count, dominated_by)
+        count = _sift(columns, part, holders, kept, count, dominated_by, scratch)
         check()
     kept = np.sort(kept[:count])
     position = np.full(len(dominated_by), -1)
@@ -103,13 +105,18 @@ def _compare_neighbours(columns: Columns, sizes: Ints, dominated_by: Ints) -> No
             last = site
 
 
-@kernel
+@move_kernel
 def _sift(
-    columns: Columns, order: Ints, holders: Bits, kept: Ints, count: int, dominated_by: Ints
+    columns: Columns,
+    order: Ints,
+    holders: Bits,
+    kept: Ints,
+    count: int,
+    dominated_by: Ints,
+    rows: Indices,
 ) -> int:
     """Append the undominated sites to `kept`. `holders[:, row]` is the set of those in a row."""
     bits, costs, exempting, needed = columns
-    rows = np.empty(holders.shape[1], np.uint32)
     for site in order:
         size = 0
         for word in range(bits.shape[1]):
@@ -141,11 +148,12 @@ def _sift(
     return count
 
 
-@kernel
-def _drop_rows(bits: Bits, demand: Ints, own: Ints, alive: Bools) -> None:
+@move_kernel
+def _drop_rows(
+    bits: Bits, demand: Ints, own: Ints, alive: Bools, implied: Bits, seen: Bools
+) -> None:
+    """`implied` gets, for each row that is `seen`, the rows that all its sites reach."""
     words = bits.shape[1]
-    implied = np.empty((len(demand), words), np.uint64)  # The rows that all its sites reach.
-    seen = np.zeros(len(demand), np.bool_)
     for site in range(len(bits)):
         for word in range(words):
             remaining = bits[site, word]

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import SLICE, inner_kernel, kernel
+from flpopt._core.kernel import SLICE, inner_kernel, move_kernel
 from flpopt._core.types import Floats, Ints, is_whole
 from flpopt._engines.covering.set_cover.working_set import WorkingSet
 from flpopt._search.set_cover import SetCover, Subproblem
@@ -50,6 +50,7 @@ class LpState(NamedTuple):
     age: Ints  # The steps, indexed by SINCE_RESTART and IN_ALL.
     best: Floats  # The shares and the weights that gave `bounds`.
     bounds: Floats  # Indexed by LOWER and UPPER.
+    scratch: Floats  # Four lines as long as a point.
 
 
 def relax(
@@ -74,7 +75,8 @@ def relax(
         point[:sites] = shares
     best, age = np.zeros(sites + rows), np.zeros(2, np.int64)
     bounds = np.array([0.0, np.inf])
-    state, target = LpState(point, point.copy(), age, best, bounds), budget / unit
+    state = LpState(point, point.copy(), age, best, bounds, np.empty((4, len(point))))
+    target = budget / unit
     reads = 2 * len(cover.row_sites) + READS_PER_VARIABLE * len(point)
     while work > 0 and bounds[LOWER] <= target * (1 + TOLERANCE) and bounds[UPPER] > target:
         before = age[IN_ALL]
@@ -109,17 +111,17 @@ def weighted_bound(cover: SetCover, weights: Ints, scale: float) -> float:
     return (int(cover.demand @ weights) - int(excess.sum())) / scale
 
 
-@kernel
+@move_kernel
 def _iterate(cover: SetCover, target: float, rounds: int, state: LpState) -> None:
     """Advance the point, and keep the best shares and the best weights."""
-    point, anchor, age, best, bounds = state
+    point, anchor, age, best, bounds, scratch = state
     sites = len(cover.costs)
     # Without upper limits on the shares, the weights overload no site, dominated ones included.
     most = np.inf
     for demand in cover.demand:
         if demand > 1:
             most = 1.0
-    step, trial = np.empty(len(point)), np.empty(len(point))
+    step, trial, load, mirror = scratch[0], scratch[1], scratch[2][:sites], scratch[3][:sites]
     for site in range(sites):
         step[site] = 1 / max(1, cover.site_start[site + 1] - cover.site_start[site])
     for row in range(len(cover.demand)):
@@ -127,7 +129,6 @@ def _iterate(cover: SetCover, target: float, rounds: int, state: LpState) -> Non
         step[sites + row] = 1 / (cover.row_start[row + 1] - cover.row_start[row] + bonus)
         if bonus:
             step[cover.own[row]] = 1 / (1 / step[cover.own[row]] + bonus)
-    load, mirror = np.empty(sites), np.empty(sites)
 
     for _ in range(rounds):
         for _ in range(STEPS_BETWEEN_CHECKS):

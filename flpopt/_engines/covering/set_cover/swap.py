@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import SLICE, draw, inner_kernel, kernel, move_kernel, random_state, signed
-from flpopt._core.types import Bits, Ints
+from flpopt._core.kernel import SLICE, draw, inner_kernel, move_kernel, random_state, signed
+from flpopt._core.types import Bits, Indices, Ints
 from flpopt._search.set_cover import SetCover
 
 OPEN, UNCOVERED, STEP = range(3)
@@ -74,7 +74,9 @@ class SwapSearch:
         while work > 0 and self.state.sizes[UNCOVERED]:
             allowed = math.ceil(min(work, SLICE))
             if self.plain:
-                spent = allowed - _swap(self.cover, self.state, int(self.budget), allowed)
+                k = int(self.budget)
+                scratch = np.zeros(k + 1, np.int64), np.empty(k + 2, np.uint32)
+                spent = allowed - _swap(self.cover, self.state, *scratch, allowed)
             else:
                 spent = allowed - _exchange(self.cover, self.state, self.budget, allowed)
             spend(spent)
@@ -125,12 +127,11 @@ def _flip(cover: SetCover, state: CoverState, site: int) -> int:
     return work + READS_PER_FLIP
 
 
-@kernel
-def _swap(cover: SetCover, state: CoverState, k: int, work: int) -> int:
+@move_kernel
+def _swap(cover: SetCover, state: CoverState, saved: Ints, touched: Indices, work: int) -> int:
     """Take a random uncovered row, and make the best swap that covers it. Return `work` left."""
     sizes, opened, slot, uncovered, _, supply, server, weight, score, moved, random = state
-    saved = np.zeros(k + 1, np.int64)  # By slot: the weight that the entering site takes over.
-    touched = np.empty(k + 2, np.uint32)
+    k = len(saved) - 1  # `saved` has, by slot, the weight that the entering site takes over.
     while sizes[UNCOVERED] and work > 0:
         sizes[STEP] += 1
         recent = sizes[STEP] - 1 - draw(random, SWAP_TENURES)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flpopt._core.kernel import kernel
+from flpopt._core.kernel import inner_kernel, kernel
 from flpopt._core.types import Floats, Ints, Singles
 from flpopt._engines.lagrangian.charges.ascent import SingleCosts, ascend
 from flpopt._engines.lagrangian.charges.costs import Costs
@@ -120,7 +120,7 @@ def _having(status: NDArray[np.int8], wanted: int) -> Ints:
     return sites[:count]
 
 
-@kernel
+@inner_kernel
 def _inherit(nodes: Nodes, node: int, root: Ints, multipliers: Ints) -> None:
     for row in range(len(root)):
         multipliers[row] = root[row]
@@ -148,7 +148,7 @@ def _move(nodes: Nodes, node: int, change: Floats, multipliers: Ints, ceiling: i
         multipliers[row] += step * move
 
 
-@kernel
+@inner_kernel
 def _decide(
     status: NDArray[np.int8], reduced: Ints, room: int, shares: Singles, opening: Singles
 ) -> int:

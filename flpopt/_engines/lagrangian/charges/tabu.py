@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import SLICE, draw, kernel, random_state
+from flpopt._core.kernel import SLICE, draw, inner_kernel, kernel, random_state
 from flpopt._core.types import Bits, Bools, Ints
 from flpopt._engines.lagrangian.charges.costs import Costs
 from flpopt._engines.lagrangian.charges.settings import CHARGES
@@ -131,7 +131,7 @@ def _best_move(opening: Ints, state: TabuState, chosen: Ints, move: int) -> tupl
     return added, dropped
 
 
-@kernel
+@inner_kernel
 def _place(entries: Ints, row: int, chosen: Ints, state: TabuState, ceiling: int) -> None:
     first, second, least, next_least = -1, -1, ceiling, ceiling
     for site in chosen:
@@ -144,15 +144,17 @@ def _place(entries: Ints, row: int, chosen: Ints, state: TabuState, ceiling: int
     _count(entries, row, state, 1)
 
 
-@kernel
+@inner_kernel
 def _count(entries: Ints, row: int, state: TabuState, sign: int) -> None:
     """Add a row's part to the prices, or take it out."""
     first, least, next_least = state.nearest[0, row], state.paid[0, row], state.paid[1, row]
     gain = state.gain
     for site in range(len(entries)):
-        gain[site] += sign * max(0, least - entries[site])
+        part = max(0, least - entries[site])
+        gain[site] += part if sign > 0 else -part  # Vector units cannot multiply 64-bit integers.
     if first >= 0:
         state.loss[first] += sign * (next_least - least)
         regained = state.regained[first]
         for site in range(len(entries)):
-            regained[site] += sign * max(0, next_least - max(least, entries[site]))
+            part = max(0, next_least - max(least, entries[site]))
+            regained[site] += part if sign > 0 else -part
