@@ -1,10 +1,11 @@
 """Branch and bound on sites. An engine supplies the relaxation, and writes the certificate."""
 
+import copy
 import heapq
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from flpopt._core.types import Bools, Floats, Ints, ints
 from flpopt._form.form import Form
 
 LEAST_MOVE = 0.1  # Pseudo-costs divide by a share's move, and a tiny one would swamp them.
+DEALT = 12  # Nodes for each part of a shared search. It seldom gets through so many.
 NONE = ints([])
 
 
@@ -96,6 +98,11 @@ class Tree:
         self.rises, self.trials = np.zeros((2, 2, len(root.domain.free)))
 
     @property
+    def waiting(self) -> int:
+        """The number of nodes that have not been visited."""
+        return len(self.held) + len(self.queue)
+
+    @property
     def lowest_open(self) -> float:
         """The lowest bound among the nodes that wait."""
         return min(
@@ -129,6 +136,36 @@ class Tree:
                 self.relaxation.use(node.domain, bounded)
             self.settle(node, bounded)
 
+    def share(
+        self, relaxations: Sequence[Relaxation], going: Callable[[int], bool], threads: int
+    ) -> None:
+        """Deal out the lowest nodes. Each relaxation searches below its own while it is `going`.
+
+        No part sees another's nodes until all have stopped, so the threads change nothing.
+        """
+        waiting, self.held = self.held, []
+        while self.queue and len(waiting) < DEALT * len(relaxations):
+            waiting.append(heapq.heappop(self.queue)[2])
+        parts = [
+            self._part(relaxation, waiting[number :: len(relaxations)])
+            for number, relaxation in enumerate(relaxations)
+        ]
+
+        def search(number: int) -> None:
+            while going(number) and not parts[number].complete:
+                parts[number].visit()
+
+        try:
+            list(in_parallel(search, range(len(parts)), threads))
+        finally:
+            self.rises += sum(part.rises - self.rises for part in parts)
+            self.trials += sum(part.trials - self.trials for part in parts)
+            for part in parts:
+                self.visited += part.visited
+                self.settled = min(self.settled, part.settled)
+                for node in [*(entry[2] for entry in part.queue), *part.held]:
+                    self._queue(node)
+
     def settle(self, node: Node, bounded: Bounded) -> None:
         """Cut a held node off, or fix the sites that its bound decides and branch."""
         domain, cutoff = node.domain, self.relaxation.cutoff
@@ -155,6 +192,15 @@ class Tree:
         while stack:
             yield (node := stack.pop())
             stack += node.children[::-1]
+
+    def _part(self, relaxation: Relaxation, nodes: list[Node]) -> "Tree":
+        part = copy.copy(self)
+        part.relaxation, part.order, part.visited = relaxation, itertools.count(step=-1), 0
+        part.rises, part.trials = self.rises.copy(), self.trials.copy()
+        part.held, part.queue = nodes[:1], []
+        for node in nodes[1:]:
+            part._queue(node)
+        return part
 
     def _queue(self, node: Node) -> None:
         heapq.heappush(self.queue, (node.bound, next(self.order), node))  # The newest goes first.

@@ -36,8 +36,6 @@ QUICK_ROUNDS, DESCENTS = 40, 20
 ALL_OPEN_ENTRIES = 1e9  # Finding every nearest site cannot be cut short. These take a second.
 CHECK_SECONDS_PER_PAIR = 5e-9
 SETTLED = 0.97
-NODE_WORK = 5e7  # Array reads that take about as long as a node's LPs.
-MOST_COLUMNS = 20_000  # Of the master. Each round of cuts is a dense array with that many.
 
 
 def solve_by_cuts(form: Form, run: Run, rounds: float = math.inf) -> None:
@@ -168,17 +166,16 @@ class BranchAndCut:
             self._prove(tree.lowest, tree.preorder, nodes.check_seconds)
             if nodes.done or self.worth_relisting():
                 return
-            self.run.spend(NODE_WORK)
-            tree.visit()
+            nodes.grow()
             if tree.visited >= due:
-                self.search.round(nodes.last.opened, 1 + (tree.visited > 3 * NODES_PER_ROUNDING))
+                self.search.round(self.relaxation.last, 1 + (tree.visited > 3 * NODES_PER_ROUNDING))
                 due += NODES_PER_ROUNDING + due // 10
 
     def _prove(self, bound: float, nodes: Callable[[], Iterable[Node]], seconds: float = 0) -> None:
         cutting, groups = self.cutting, [clients.groups for clients in self.search.sums]
 
         def evidence() -> certificates.Cuts:
-            return certificate(nodes(), cutting, groups)
+            return certificate(nodes(), cutting, groups, self.search.every)
 
         self.run.prove(self.search.unscaled(bound), evidence, self.check_seconds + seconds)
         self.run.check()

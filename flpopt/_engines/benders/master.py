@@ -6,8 +6,9 @@ so no tolerance of the solver can raise it.
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -15,14 +16,17 @@ import numpy as np
 from flpopt._backends.highs import quiet_solver
 from flpopt._core.types import Bools, Floats, Ints, ints, sums
 from flpopt._engines.benders.settings import BENDERS
-from flpopt._result.certificates import WHOLE_WEIGHT, SideRow
+from flpopt._result.certificates import WHOLE_WEIGHT, CutNode
 from flpopt._search.run import Run
+from flpopt._search.tree import Bounded, Node
 
 # The LP's unit makes a group pay about this much, far above the solver's tolerance of 1e-7.
 GROUP_SIZE = 1e3
 LARGEST_COEFFICIENT = 1e8
 VIOLATION = 2e-6  # In the LP's unit.
 SLICE_ITERATIONS = 3000
+START_ITERATIONS = 20  # They take about as long as all else in a solve.
+PAST_CUTOFF = 1 + 1e-5  # The solver's bound is a little above the one that its duals prove.
 IDLE_SOLVES = 4  # A cut that was slack for this long is dropped.
 # Twice the checker's allowance for the rounding error of each term in a sum.
 ROUNDING = 2.0**-51
@@ -44,8 +48,9 @@ class Row(NamedTuple):
     sites: Ints
     values: Floats
     lower: float
-    source: CutPoint | SideRow
+    source: Any  # Why it holds: a `CutPoint`, or what the certificate says of another row.
     group: int = -1
+    lasting: bool = False  # Whether it stays while it is slack, as nothing would add it again.
 
 
 class GroupedSum(NamedTuple):
@@ -59,7 +64,7 @@ class GroupedSum(NamedTuple):
 class Duals(NamedTuple):
     """The evidence for a bound. Those of the objective's cuts are out of `WHOLE_WEIGHT`."""
 
-    sources: list[CutPoint | SideRow]
+    sources: list[Any]
     groups: Ints
     values: Floats
     paying: Bools  # Which are cuts on the objective.
@@ -75,13 +80,19 @@ class LpBound(NamedTuple):
     opened: Floats
     paid: Floats  # By group.
 
+    @property
+    def bounded(self) -> Bounded:
+        """The same, as a tree takes it."""
+        if_not = self.value + abs(self.reduced)
+        return Bounded(self.value, self.duals, None, self.opened, self.reduced < 0, if_not)
+
 
 class Master:
     """One warm LP for the whole tree. Every row holds for all plans."""
 
     def __init__(self, costs: Floats, sums: list[GroupedSum], target: float, run: Run) -> None:
         """`target` is about the objective."""
-        self.costs, self.sums, self.run = costs, sums, run
+        self.costs, self.sums, self.target, self.run = costs, sums, target, run
         counts, paying = [part.groups for part in sums], [part.most is None for part in sums]
         self.sum_of = np.repeat(np.arange(len(sums)), counts)
         self.paying, groups = np.array(paying, bool)[self.sum_of], len(self.sum_of)
@@ -91,6 +102,7 @@ class Master:
         units = [self.unit if p.most is None else max(1, p.largest) / GROUP_SIZE for p in sums]
         self.units = np.array(units)[self.sum_of]
         self.rows: list[Row] = []
+        self.work = 0  # Iterations times rows, which goes with the time.
         self.norms, self.idle = np.zeros(0), ints([])
         self.free, self.fixed = np.ones(len(costs), bool), np.zeros(len(costs), bool)
         self.highs = highs = quiet_solver()
@@ -141,9 +153,24 @@ class Master:
         self.highs.changeColsBounds(len(changed), changed, *limits)
         self.free, self.fixed = free, fixed
 
-    def solve(self) -> LpBound | None:
-        """Return the LP's bound, or None if the solver fails on it."""
+    def twin(self, run: Run) -> "Master":
+        """Return an LP of its own, with the same rows and basis."""
+        twin = Master(self.costs, self.sums, self.target, run)
+        twin.add(self.rows)
+        twin.restrict(self.free, self.fixed)
+        twin.highs.setBasis(self.highs.getBasis())
+        return twin
+
+    def solve(self, cutoff: float = math.inf) -> LpBound | None:
+        """Return the LP's bound, or None if the solver fails on it. It may stop past `cutoff`."""
         self._drop_idle()
+        if cutoff < math.inf:
+            self.highs.setOptionValue("objective_bound", cutoff / self.unit * PAST_CUTOFF)
+            bound = self._from_last_basis(Status.kObjectiveBound)
+            self.highs.setOptionValue("objective_bound", math.inf)
+            stopped = self.highs.getModelStatus() == Status.kObjectiveBound
+            if bound and (bound.value >= cutoff or not stopped):
+                return bound
         for attempt in (self._from_last_basis, self._afresh):
             if bound := attempt():
                 return bound
@@ -158,6 +185,7 @@ class Master:
     def _from_last_basis(self, also: Status = Status.kOptimal) -> LpBound | None:
         highs, size = self.highs, len(self.costs)
         run_in_slices(highs, self.run)
+        self.work += (highs.getInfo().simplex_iteration_count + START_ITERATIONS) * len(self.rows)
         if highs.getModelStatus() == Status.kInfeasible:
             _, has_ray, ray = highs.getDualRay()
             if not has_ray:
@@ -206,12 +234,23 @@ class Master:
 
     def _drop_idle(self) -> None:
         idle = np.flatnonzero(self.idle >= IDLE_SOLVES)
-        idle = ints([place for place in idle.tolist() if not _is_given(self.rows[place])])
+        idle = ints([place for place in idle.tolist() if not self.rows[place].lasting])
         if len(idle) > len(self.rows) // 5:
             self.highs.deleteRows(len(idle), (idle + self.first).astype(np.int32))
             kept = np.delete(np.arange(len(self.rows)), idle)
             self.rows = [self.rows[place] for place in kept.tolist()]
             self.norms, self.idle = self.norms[kept], self.idle[kept]
+
+
+def stored_node(node: Node, sites: Ints, number: Callable[[Any], int]) -> CutNode:
+    """Write a node by its columns' `sites`, with the duals of all rows but the cuts."""
+    branch = None if node.branch is None else int(sites[node.branch])
+    stored = CutNode(sites[node.closed].tolist(), sites[node.opened].tolist(), branch)
+    if duals := node.evidence:
+        sides = np.flatnonzero(duals.groups < 0)
+        stored.rows = [number(duals.sources[place]) for place in sides.tolist()]
+        stored.duals, stored.empty = duals.values[sides].tolist(), duals.empty
+    return stored
 
 
 def run_in_slices(highs: highspy.Highs, run: Run) -> None:
@@ -224,8 +263,3 @@ def run_in_slices(highs: highspy.Highs, run: Run) -> None:
         if highs.getModelStatus() not in (Status.kIterationLimit, Status.kTimeLimit):
             return
         run.check()
-
-
-def _is_given(row: Row) -> bool:
-    """Tell whether a row is the problem's own, which nothing would add again."""
-    return isinstance(row.source, SideRow) and row.source.limit is not None

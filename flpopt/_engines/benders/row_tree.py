@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from flpopt._core.types import Floats, Ints
-from flpopt._engines.benders.master import Master, Row
+from flpopt._engines.benders.master import Master, Row, stored_node
 from flpopt._engines.benders.relaxation import is_integral, repeats
-from flpopt._result.certificates import CutNode, SideRow
+from flpopt._result.certificates import CutNode
 from flpopt._search.run import Run
 from flpopt._search.tree import Bounded, Domain, Node, Relaxation, Tree
 
@@ -57,18 +57,8 @@ class RowTree(Relaxation):
                 break
             self.master.add(rows)
             before = bound
-        if bound is None:
-            return Bounded(0)
-        if_not = bound.value + abs(bound.reduced)
-        return Bounded(bound.value, bound.duals, None, bound.opened, bound.reduced < 0, if_not)
+        return bound.bounded if bound else Bounded(0)
 
-    def stored(self, sites: Ints, number: Callable[[SideRow], int]) -> list[CutNode]:
+    def stored(self, sites: Ints, number: Callable[[Any], int]) -> list[CutNode]:
         """Write the tree in preorder, by its columns' `sites` and a `number` for each row."""
-        nodes = []
-        for node in self.tree.preorder():
-            branch = None if node.branch is None else int(sites[node.branch])
-            nodes.append(CutNode(sites[node.closed].tolist(), sites[node.opened].tolist(), branch))
-            if duals := node.evidence:
-                nodes[-1].rows = list(map(number, duals.sources))
-                nodes[-1].duals, nodes[-1].empty = duals.values.tolist(), duals.empty
-        return nodes
+        return [stored_node(node, sites, number) for node in self.tree.preorder()]

@@ -12,6 +12,7 @@ from flpopt._engines.benders.side_rows import Restrictions
 from flpopt._engines.lagrangian.median.swap import MedianSwap
 from flpopt._form.choices import SiteRow
 from flpopt._form.form import Form
+from flpopt._form.plan import Plan
 from flpopt._form.terms import Sum
 from flpopt._search.known_rows import KnownRows, after_move
 from flpopt._search.neighbours import Shortlist
@@ -61,10 +62,22 @@ class Incumbent:
         bound = self.scale.unscaled(min(value, self.target)) * (1 - SUM_ERROR * self.form.summed)
         return min(bound, self.run.upper)
 
-    def consider(self, opened: Bools) -> float:
-        """Keep a plan if it is the best so far. Return its cost, or inf if it was refused."""
-        paid = self.paying.paid(opened) if self.paying else 0.0
-        return self._keep(opened, paid + self.costs[opened].sum())
+    def cost(self, opened: Bools) -> float:
+        """Return what a plan costs on the lists."""
+        return float((self.paying.paid(opened) if self.paying else 0.0) + self.costs[opened].sum())
+
+    def allowed(self, opened: Bools) -> Plan | None:
+        """Measure a plan, unless the problem refuses it."""
+        form, sites = self.form, np.flatnonzero(opened)
+        if not form.allows(sites):
+            return None
+        plan = form.plan(form.sites.padded(sites))
+        # Without a broken limit, inf only shows that the lists are too short.
+        return None if plan.objective == math.inf and form.broken_limit(plan) else plan
+
+    def consider(self, opened: Bools) -> None:
+        """Keep a plan if it is the best so far."""
+        self._keep(opened, self.cost(opened))
 
     def round(self, shares: Floats, times: int) -> None:
         """Descend from roundings of a point, among the few sites that it favours."""
@@ -118,17 +131,10 @@ class Incumbent:
             kicks, work = kicks - done, work - spent
         self._keep(np.isin(self.every, shortlist.columns[swap.sites]) | self.fixed, swap.total)
 
-    def _keep(self, opened: Bools, total: float) -> float:
-        if total < self.target:
-            form, sites = self.form, np.flatnonzero(opened)
-            if not form.allows(sites):
-                return math.inf
-            plan = form.plan(form.sites.padded(sites))
-            if plan.objective == math.inf and form.broken_limit(plan):
-                return math.inf  # Otherwise inf only shows that the lists are too short.
+    def _keep(self, opened: Bools, total: float) -> None:
+        if total < self.target and (plan := self.allowed(opened)) is not None:
             self.opened, self.target = opened, float(total)
             self.run.offer(plan)
-        return float(total)
 
     def _breaks_unknown_rows(self, opened: Bools) -> bool:
         """Tell whether a plan breaks rows that are added lazily, and get to know those."""

@@ -21,6 +21,9 @@ class BendersSettings:
     most_duals: int = 3_000_000  # They save to about 60 MB.
     # The tree stays with a child whose bound is in this lower share of the gap.
     plunge: float = 0.5
+    # A second LP joins after so many nodes, if each takes so many iterations times rows.
+    second_lp_from: int = 4
+    heavy_node: float = 3e4
 
 
 BENDERS = in_force(BendersSettings())

@@ -26,7 +26,8 @@ class Side(NamedTuple):
     @property
     def row(self) -> Row:
         """The same, as the master holds it."""
-        return Row(self.limit.sites, -self.limit.coefficients, -self.limit.most, self.reason)
+        sites, coefficients, most = self.limit[:3]
+        return Row(sites, -coefficients, -most, self.reason, lasting=self.reason.limit is not None)
 
 
 class Restrictions:

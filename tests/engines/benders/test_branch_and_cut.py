@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import replace
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -36,6 +37,21 @@ def test_both_engines_prove_the_same_optimum(tune, instance, kind, radius):
     by_multipliers = flpopt.solve(problem)
     assert by_multipliers.certificate["kind"] != "cuts" and by_multipliers.status == "optimal"
     assert by_cuts.objective == pytest.approx(by_multipliers.objective, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_lps_give_the_same_tree_on_any_number_of_threads(tune, caplog, seed):
+    table = flpopt.Instance.from_matrix(np.random.default_rng(seed).integers(1, 100, (60, 18)))
+    rule = flpopt.Rule(list(range(9)), at_most=2)
+    problem, costs = flpopt.KMedian(table, 4, rules=[rule]), table.matrix()
+    tune(BENDERS, second_lp_from=0, heavy_node=0, descents=False)
+    with caplog.at_level("DEBUG", "flpopt"):
+        one, two = (flpopt.solve(problem, threads=threads) for threads in (1, 2))
+    assert caplog.text.count("second LP") == 2
+    assert (one.sites, one.certificate) == (two.sites, two.certificate)
+    allowed = (list(plan) for plan in combinations(range(18), 4) if plan[2] >= 9)
+    assert two.objective == two.lower_bound == min(costs[:, p].min(axis=1).sum() for p in allowed)
+    assert flpopt.verify(problem, two).valid
 
 
 @pytest.mark.parametrize("instance", [lambda: POINTS, one_way_grid])

@@ -6,7 +6,6 @@ It is slower for each node than an integer solver, but its duals are a proof by 
 import math
 from collections.abc import Callable
 from itertools import compress
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +15,7 @@ from flpopt._engines.benders.master import Row
 from flpopt._engines.benders.row_tree import RowTree
 from flpopt._engines.covering.set_cover.zero_half import violated_halves
 from flpopt._engines.covering.settings import COVERING
-from flpopt._result.certificates import DerivedRow, SideRow
+from flpopt._result.certificates import DerivedRow
 from flpopt._search.run import Run
 from flpopt._search.set_cover import Subproblem
 from flpopt._search.tree import Domain, Node
@@ -39,7 +38,7 @@ class SiteTree(RowTree):
         spans = map(slice, cover.row_start[:-1], cover.row_start[1:])
         self.master.add(
             [
-                Row(sites[span], strengths[span].astype(float), float(demand), SideRow(limit=row))
+                Row(sites[span], strengths[span].astype(float), float(demand), row, lasting=True)
                 for row, (span, demand) in enumerate(zip(spans, cover.demand, strict=True))
             ]
         )
@@ -66,7 +65,7 @@ class SiteTree(RowTree):
                 values = np.minimum(row.values, lower) * (np.arange(len(row.sites)) != place)
                 if values @ point[row.sites] < lower - VIOLATED:
                     site = int(self.question.sites[row.sites[place]])
-                    reason = DerivedRow([self._number(row.source)], site)
+                    reason = DerivedRow([row.source], site)
                     found.append(self._derive(row.sites, values, lower, reason))
         return found or self._halves(point)
 
@@ -84,18 +83,14 @@ class SiteTree(RowTree):
                 summed[part.sites] += part.values
             halved = np.minimum(np.ceil(summed / 2), lower)
             if halved @ point < lower - VIOLATED:
-                reason = DerivedRow([self._number(part.source) for part in parts])
+                reason = DerivedRow([part.source for part in parts])
                 found.append(self._derive(every, halved, lower, reason))
         return found
 
     def _derive(self, sites: Ints, values: Floats, lower: float, reason: DerivedRow) -> Row:
         self.derived.append(reason)
         number = len(self.given) + len(self.derived) - 1
-        return Row(sites[values > 0], values[values > 0], float(lower), SideRow(reach=number))
-
-    @staticmethod
-    def _number(source: Any) -> int:
-        return int(source.reach if source.limit is None else source.limit)
+        return Row(sites[values > 0], values[values > 0], float(lower), number)
 
     def attempt(self, sites: Ints) -> None:
         cover = self.question.cover
@@ -114,7 +109,7 @@ class SiteTree(RowTree):
     def evidence(self) -> Json:
         """Return what a certificate needs beside the question's rows, with only the rows in use."""
         sites, size = self.question.sites, len(self.given)
-        nodes, used = self.stored(sites, self._number), np.arange(size + len(self.derived)) < size
+        nodes, used = self.stored(sites, int), np.arange(size + len(self.derived)) < size
         used[[row for node in nodes for row in node.rows]] = True
         for number in range(len(used) - 1, size - 1, -1):
             used[self.derived[number - size].rows] |= used[number]
