@@ -8,11 +8,10 @@ from typing import Any
 
 from flpopt._api.selection import check_problem as check_is_problem
 from flpopt._api.stages import Stages
-from flpopt._api.today import UNBOUND
+from flpopt._api.today import among
 from flpopt._core.errors import InputError
-from flpopt._core.types import Json, Label
+from flpopt._core.types import Label
 from flpopt._result import Result
-from flpopt._result.measures import site_values
 from flpopt._result.trips import check_problem, today_of
 from flpopt.problems._base import Problem
 
@@ -116,12 +115,10 @@ def ordered(problem: Problem, result: Any, today: Any) -> BuildOrder:
 
 
 def _among(problem: Problem, sites: list[Label]) -> Problem:
-    """Return the problem in which any of just these sites may be open, candidates or not."""
-    changes: Json = UNBOUND | {"sites": sites, "k": len(sites), "costs": None}
-    priced = ["capacity", "attraction", *["costs"] * (problem.kind == "fixed-charge")]
-    for name in problem.settings().keys() & priced:
-        every = [*sites, *getattr(problem, "rivals", ())]
-        changes[name] = dict(zip(every, site_values(problem, name, every).tolist(), strict=True))
-        if unknown := [site for site, value in changes[name].items() if math.isnan(value)]:
-            raise InputError(f"A build order needs the {name} of {unknown[0]!r}, open today.")
-    return replace(problem, **{n: value for n, value in changes.items() if problem.takes(n)})
+    """Return the problem in which any of just these sites may be open."""
+    changes = among(problem, sites, charged=True)
+    for name, values in changes.items():
+        for site, value in values.items() if isinstance(values, dict) else ():
+            if math.isnan(value):
+                raise InputError(f"A build order needs the {name} of {site!r}, open today.")
+    return replace(problem, **changes)

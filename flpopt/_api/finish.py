@@ -49,8 +49,8 @@ def result_of(run: ProblemRun, method: str, bound_seconds: float = 0.0) -> Resul
     lower = min(run.lower, run.upper) if within else run.lower
     optimal = within and proves(form, run.upper, lower)
     high, low = unsigned(form, run.upper, lower)
-    slots = slots_of(form, plan)
-    weights = getattr(run.problem, "weights", None)
+    slots, settings = slots_of(form, plan), run.problem.settings()
+    weights = settings.get("weights")
     words = {"unit": instance.unit, "weights": getattr(weights, "name", None)}  # For a report.
     return Result(
         status="optimal" if optimal else "feasible" if within else "over-budget",
@@ -73,7 +73,7 @@ def result_of(run: ProblemRun, method: str, bound_seconds: float = 0.0) -> Resul
         details=run.details | ({"note": " ".join(run.notes)} if run.notes else {}),
         notes=tuple(run.notes),
         route=tuple(run.route),
-        problem=run.problem.settings(),
+        problem=settings,
         instance={
             "name": instance.name,
             "fingerprint": instance.fingerprint,

@@ -12,7 +12,7 @@ from flpopt._api.own_code import Answer, Own, answer_of
 from flpopt._core.child import Child, Send, borrowed
 from flpopt._core.clock import Clock
 from flpopt._core.errors import NoSolutionError
-from flpopt._core.threads import blas_limited
+from flpopt._core.threads import threads_limited
 from flpopt._core.types import Json, ints
 
 WAKE_SECONDS = 0.02  # Between looks at the clock.
@@ -66,7 +66,7 @@ def _answer(send: Send, folder: str, call: bytes) -> None:
             own, problem, rng, options, threads, limit = pickle.loads(call)
             function = own.load()
             problem.form.distances.rows(ints([0]))  # Loads the kernels.
-            with blas_limited(threads):
+            with threads_limited(threads):
                 watch(limit)
                 send(True)
                 send(answer_of(function, problem, rng, options))

@@ -19,6 +19,7 @@ from flpopt._backends.optimize import SOLVERS
 from flpopt._core.checks import amount, choice, seconds_or_none, whole
 from flpopt._core.clock import Clock, Stop
 from flpopt._core.errors import InputError, NoSolutionError
+from flpopt._core.parallel import in_background
 from flpopt._core.stopping import checking
 from flpopt._core.threads import usable_cores
 from flpopt._core.types import Json, Label
@@ -41,6 +42,7 @@ BOUNDS = ("auto", "exact")
 # Under a time limit a heuristic gets this share, so that there is time left to bound its answer.
 HEURISTIC_SHARE = 0.85
 QUICK_SHARE = 0.5  # At most, for the quick bound that a textbook method falls back on.
+ASIDE_FROM = 700  # Rows and sites, from which a digest takes longer than starting a thread.
 FIRST_SHARE = 0.7  # The same for the first of two objectives.
 # What `evaluate` spends on the exact bound, in array reads, and the largest table that gets it.
 EVALUATION_WORK, EVALUATED_ENTRIES = 2e9, 2_000_000
@@ -275,6 +277,8 @@ def new_run(
         run.hint, run.earlier = avoided[-1], problem.earlier
     if limit is not None:  # Every result needs these, and after the search they would be late.
         _ = problem.instance.fingerprint, versions()
+    elif run.threads > 1 and sum(run.form.table.shape) > ASIDE_FROM:
+        in_background(lambda: problem.instance.fingerprint)
     return run
 
 

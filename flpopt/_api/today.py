@@ -32,12 +32,7 @@ def standing_of(problem: Problem, result: Result, sites: list[Label]) -> Standin
     given = result.problem
     if problem.form.service.assigned and set(sites) == set(result.sites):
         return Standing(problem, result)  # Another search could break ties in another way.
-    changes: Json = UNBOUND | {"sites": sites, "k": len(sites), "costs": None}
-    changes |= {"costs": 0} if problem.kind == "fixed-charge" else {}
-    for name in {"capacity", "attraction"} & given.keys():
-        every = [*sites, *given.get("rivals", ())]
-        changes[name] = dict(zip(every, site_values(problem, name, every).tolist(), strict=True))
-    changes = {name: value for name, value in changes.items() if problem.takes(name)}
+    changes = among(problem, sites)
     now, plan, caveat = None, None, ""
     if problem.form.service.assigned:
         now, plan, caveat = _assigned(problem, changes)
@@ -66,6 +61,19 @@ def standing_of(problem: Problem, result: Result, sites: list[Label]) -> Standin
         details={"opening": opening},
     )
     return Standing(now, measured, caveat)
+
+
+def among(problem: Problem, sites: list[Label], *, charged: bool = False) -> Json:
+    """Return the arguments that let just these sites be open, candidates or not.
+
+    Unless they are `charged`, opening them is free. NaN stands for a value that was not given.
+    """
+    given, opening = problem.settings(), problem.kind == "fixed-charge"
+    changes: Json = UNBOUND | {"sites": sites, "k": len(sites), "costs": 0 if opening else None}
+    for name in given.keys() & {"capacity", "attraction", *["costs"] * (opening and charged)}:
+        every = [*sites, *given.get("rivals", ())]
+        changes[name] = dict(zip(every, site_values(problem, name, every).tolist(), strict=True))
+    return {name: value for name, value in changes.items() if problem.takes(name)}
 
 
 def _assigned(problem: Problem, changes: Json) -> tuple[Any, Plan | None, str]:

@@ -125,7 +125,7 @@ def describe(
         )
         if word
     }
-    rules = getattr(problem, "rules", ())
+    rules, targets = (problem.settings().get(name, ()) for name in ("rules", "targets"))
     columns = dict.fromkeys([*instance.demand.columns, *instance.supply.columns, *instance.unused])
     unused = [name for name in columns if name.casefold() not in used]
     rows = [
@@ -135,10 +135,7 @@ def describe(
         ("unused columns", ", ".join(unused)),
         ("problem", ", ".join([problem.kind, *asked])),
         *((f"rule {n}", str(rule)) for n, rule in enumerate(rules[:MOST_RULES], 1)),
-        *(
-            (f"target {n}", str(t))
-            for n, t in enumerate(getattr(problem, "targets", ())[:MOST_RULES], 1)
-        ),
+        *((f"target {n}", str(target)) for n, target in enumerate(targets[:MOST_RULES], 1)),
         ("", f"... ({len(rules):,} rules in all)" * (len(rules) > MOST_RULES)),
     ]
     return [(name, printable(text)) for name, text in rows if text]

@@ -73,6 +73,8 @@ def numbers(name: str, values: Any) -> Floats:
 
 def first_bad_distance(values: Floats) -> tuple[int, str] | None:
     """Return the flat position of the first value that is no distance, and what is wrong."""
+    if not values.size or 0 <= values.min() <= values.max() <= MAX_VALUE:
+        return None
     good = ((values >= 0) & (values <= MAX_VALUE)) | (values == np.inf)
     if good.all():
         return None

@@ -51,6 +51,8 @@ class Clock:
     @property
     def left(self) -> float:
         """The seconds that a search may still use. The reserves take half the limit at most."""
+        if self.limit == math.inf:
+            return math.inf
         return self.limit - min(self.reserve + self.closing, self.limit / 2) - self.seconds
 
     @property

@@ -6,7 +6,11 @@ import functools
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
+
+# What the run in progress allows, for code that is not told of it.
+THREADS = ContextVar("threads", default=1)
 
 
 def usable_cores() -> int:
@@ -17,15 +21,17 @@ def usable_cores() -> int:
 
 
 @contextmanager
-def blas_limited(threads: int) -> Iterator[None]:
-    """Hold the BLAS of NumPy and SciPy to `threads`. A lower limit of the user's own stays."""
+def threads_limited(threads: int) -> Iterator[None]:
+    """Let distances use `threads`, and hold BLAS to them. A lower limit of the user's own stays."""
     pools = _blas_pools("scipy.linalg" in sys.modules)
     larger = [(pool, size) for pool in pools if (size := pool.num_threads or 0) > threads]
     for pool, _ in larger:
         pool.set_num_threads(threads)
+    token = THREADS.set(threads)
     try:
         yield
     finally:
+        THREADS.reset(token)
         for pool, size in larger:
             pool.set_num_threads(size)
 

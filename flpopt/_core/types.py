@@ -25,7 +25,9 @@ def ints(values: Any) -> Ints:
 def distinct(values: Any) -> Ints:
     """Return integers sorted, without repeats. `np.unique` hashes them, which is slower."""
     ordered = np.sort(ints(values), axis=None)
-    return ordered[np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)]]
+    first = np.ones(len(ordered), bool)
+    first[1:] = ordered[1:] != ordered[:-1]
+    return ordered[first]
 
 
 def is_whole(values: Floats) -> bool:

@@ -168,7 +168,7 @@ class Choices:
 
         No plan is empty, even if no client has any weight.
         """
-        chosen = distinct(np.r_[ints(sites), self.fixed])
+        chosen = distinct(np.concatenate([ints(sites).ravel(), self.fixed]))
         missing = (self.count or 0) - len(chosen)
         if missing > 0 and self.fills:
             unused = np.setdiff1d(np.arange(len(chosen) + missing), chosen)

@@ -11,6 +11,7 @@ import numpy as np
 from flpopt._core.errors import InputError
 from flpopt._core.types import Floats, Ints, Label, distinct, ints, sums
 from flpopt._form.choices import Choices, Quota, SiteRow
+from flpopt._form.detours import keeps_detours
 from flpopt._form.features import stated
 from flpopt._form.plan import Plan
 from flpopt._form.service import Assigned, Assignment, Service, Split, as_shares
@@ -158,6 +159,11 @@ class Form:
     def metric(self) -> bool:
         """Whether every slot is known to be symmetric and to keep the triangle inequality."""
         return all(slot.symmetric and slot.triangular for slot in self.table.slots)
+
+    @cached_property
+    def keeps_detours(self) -> bool:
+        """Whether it is known that no way round by another site and client is shorter."""
+        return self.metric or keeps_detours(self.table)
 
     @property
     def graph(self) -> GraphDistances:

@@ -12,14 +12,13 @@ import numpy as np
 from flpopt._core.checks import matrix_fits
 from flpopt._core.kernel import kernel
 from flpopt._core.parallel import in_parallel
-from flpopt._core.stopping import checkpoint, pieces
+from flpopt._core.stopping import pieces
 from flpopt._core.types import Bools, Floats, Indices, Ints, ints, is_whole
 from flpopt._form.cost import Costed, TripCost
 from flpopt._form.features import stated
 from flpopt._instance.distances.base import Distances
 from flpopt._instance.distances.listing import below_limits
 
-MAX_DETOUR_WORK = 2e9  # Array reads. A longer test of the triangle inequality is not made.
 ROUNDING_SLACK = 1 + 1e-12  # Above the relative error of one sum or quotient of distances.
 # For each place in a row and a column, with a local search and without, and for the call.
 SEARCH_READS, DIRECT_READS, READS_PER_CALL = 12, 6, 20_000
@@ -86,23 +85,6 @@ class Table:
     def integral(self) -> bool:
         """Whether every finite entry is known to be an integer."""
         return is_whole(self.weights) and all(slot.integral for slot in self.slots)
-
-    @cached_property
-    def keeps_detours(self) -> bool:
-        """Whether no client reaches a site sooner by way of another site and another client.
-
-        That is all that supplier algorithms need of a metric, and a rectangular table can show
-        it. It counts as unknown where the test would take long.
-        """
-        if len(self.clients) * math.prod(self.shape) > MAX_DETOUR_WORK:
-            return False
-        slots = np.split(self.plain.matrix(checkpoint), len(self.slots))
-        allowance = 1.0 if self.plain.integral else ROUNDING_SLACK
-        return not any(
-            _has_detour(slot[: rows.stop], rows.start, allowance)
-            for slot in slots
-            for rows in pieces(len(slot), checkpoint, slot.size // 16)  # Its sums are cheap.
-        )
 
     @cached_property
     def plain(self) -> "Table":
@@ -257,6 +239,18 @@ class Table:
         keep = values < limit
         return sites[keep], values[keep]
 
+    def rows_within(self, rows: Ints, limits: Any) -> tuple[Ints, Ints, Floats]:
+        """Return the place in `rows`, the column and the value of each entry below its limit."""
+        if len(rows) > 1 and not self.slots[0].local:
+            block = self.rows(rows)
+            near = np.flatnonzero(block < np.reshape(limits, (-1, 1)))
+            places = near // len(self.sites)
+            return places, near - places * len(self.sites), block.ravel()[near]
+        each = np.broadcast_to(limits, len(rows)).tolist()
+        sites, values = zip(*map(self.below, rows.tolist(), each), strict=True)
+        places = np.repeat(np.arange(len(rows)), list(map(len, sites)))
+        return places, np.concatenate(sites), np.concatenate(values)
+
     def columns_below(
         self, limits: Floats, check: Callable[[], None], threads: int = 1
     ) -> Iterator[Column]:
@@ -303,20 +297,14 @@ class Table:
 
     def entries_below(self, limits: Floats, check: Callable[[], None]) -> tuple[Ints, Ints, Floats]:
         """Return the row, the column and the value of each entry below its row's limit, by row."""
-        (rows, sites), found = self.shape, []
+        rows, found = self.shape[0], []
         if self.few_sites:
             for site, column in enumerate(self.columns_below(limits, check)):
                 found.append((ints(column.rows), np.full(len(column.rows), site), column.values))
-        elif self.slots[0].local:
-            for row in range(rows):
-                near, values = self.below(row, limits[row])
-                found.append((np.full(len(near), row), near, values))
-                check()
         else:
             for batch in self.batches(rows):
-                block = self.rows(batch)
-                near = np.flatnonzero(block < limits[batch, None])
-                found.append((batch[0] + near // sites, near % sites, block.ravel()[near]))
+                places, near, values = self.rows_within(batch, limits[batch])
+                found.append((batch[places], near, values))
                 check()
         row_of, site_of, values = map(np.concatenate, zip(*found, strict=True))
         order = np.argsort(row_of, kind="stable")
@@ -417,18 +405,3 @@ def _keep_smallest(values: Floats, smallest: Floats) -> None:
         for rank in range(smallest.shape[1]):
             kept = smallest[row, rank]
             smallest[row, rank], value = min(kept, value), max(kept, value)
-
-
-@kernel
-def _has_detour(matrix: Floats, start: int, allowance: float) -> bool:
-    for first in range(start, len(matrix)):
-        for second in range(first):
-            one, other, between, shortcuts = matrix[first], matrix[second], np.inf, 0
-            for site in range(len(one)):
-                between = min(between, one[site] + other[site])
-            for site in range(len(one)):
-                nearer, farther = min(one[site], other[site]), max(one[site], other[site])
-                shortcuts += (between + nearer) * allowance < farther
-            if shortcuts:
-                return True
-    return False

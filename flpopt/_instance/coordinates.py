@@ -28,7 +28,7 @@ def point_slot(
         if metric == "haversine" and _longitude_first(points):
             array = array[:, ::-1].copy()
     names = counted_labels("labels", labels, len(array))
-    bad = np.flatnonzero(~(np.abs(array) <= MAX_VALUE).all(axis=1))
+    bad = np.flatnonzero(~(np.abs(array) <= MAX_VALUE)) // array.shape[1]
     if len(bad):
         raise InputError(
             f"Point {names[bad[0]]!r} is at {array[bad[0]].tolist()}. Coordinates must be finite "

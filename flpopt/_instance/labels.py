@@ -116,7 +116,7 @@ class Places:
     def find(self, name: str, labels: Any) -> Ints:
         """Return the positions of the places that the user chose with the argument `name`."""
         listed = label_list(name, flagged(self, name, labels))
-        if not all(map(self.position.__contains__, listed)):
+        if not all(label in self.position for label in listed):
             listed = label_list(name, map(self.own, listed))
         if isinstance(labels, set | frozenset):
             listed.sort(key=lambda label: self.position.get(label, -1))

@@ -24,7 +24,7 @@ class Said(NamedTuple):
 
 def demand_of(problem: Problem) -> str:
     """Return what to call the weight: its column's name, if it came from one."""
-    weights = getattr(problem, "weights", None)
+    weights = problem.settings().get("weights")
     return "clients" if weights is None else getattr(weights, "name", None) or "demand"
 
 

@@ -48,10 +48,11 @@ class Asked(NamedTuple):
 
 def asked_of(problem: Problem, today: Any, groups: Any, within: Any) -> Asked:
     """Check a report's options. That needs no result. A cover's radius is always a `within`."""
-    radius, positions = getattr(problem, "radius", ()), today_of(problem.instance, today)
+    given, positions = problem.settings(), today_of(problem.instance, today)
+    radius = given.get("radius", ())
     limits = tuple(sorted({*limits_of(within), *([] if isinstance(radius, tuple) else [radius])}))
     sites = None if positions is None else problem.instance.supply.named(positions)
-    if theirs := [site for site in sites or () if site in getattr(problem, "rivals", ())]:
+    if theirs := [site for site in sites or () if site in given.get("rivals", ())]:
         raise InputError(f"today lists our own sites, but these are rivals: {some(theirs)}.")
     return Asked(sites, groups_of(problem, groups), limits)
 

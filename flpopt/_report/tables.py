@@ -331,7 +331,7 @@ def input_table(problem: Problem, result: Result) -> Table:
         *(("note", note) for note in instance.notes),
         ("problem", problem.kind),
         *((n.replace("_", " "), _setting(v)) for n, v in result.problem.items() if n not in SAID),
-        *(("rule", str(rule)) for rule in getattr(problem, "rules", ())),
+        *(("rule", str(rule)) for rule in problem.settings().get("rules", ())),
         *((name.strip(), text) for name, text in facts(result) if name not in SAID),
         ("flpopt", result.versions.get("flpopt", "")),
     ]

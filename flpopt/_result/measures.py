@@ -58,7 +58,7 @@ def site_values(problem: Problem, name: str, sites: Sequence[Label]) -> Floats:
 
 def targets_reached(problem: Problem, sites: Sequence[Label]) -> list[tuple[Target, float]]:
     """Return each target with the mean or the share that some sites reach in its worst slot."""
-    if not (targets := getattr(problem, "targets", ())):
+    if not (targets := problem.settings().get("targets")):
         return []
     instance, table, found = problem.instance, problem.form.distances, []
     table = replace(table, sites=instance.supply.find("sites", sites))

@@ -20,7 +20,7 @@ from msgspec import UNSET, structs
 from flpopt._core.clock import Clock, Stop
 from flpopt._core.errors import InfeasibleError, InputError, NoSolutionError
 from flpopt._core.stopping import checking
-from flpopt._core.threads import blas_limited
+from flpopt._core.threads import threads_limited
 from flpopt._core.types import Ints, Json
 from flpopt._form.form import Form
 from flpopt._form.plan import Plan
@@ -122,7 +122,7 @@ class Run:
     @contextmanager
     def active(self) -> Iterator[None]:
         """Catch Ctrl-C, and hold the libraries to the run's threads."""
-        with self.clock.catching_interrupts(), blas_limited(self.threads):
+        with self.clock.catching_interrupts(), threads_limited(self.threads):
             yield
 
     def note(self, sentence: str) -> None:

@@ -168,7 +168,7 @@ def _triangular(form: Form) -> bool:
 def _no_detours(form: Form) -> bool:
     """Tell whether no client reaches a site sooner through another site and another client."""
     if not _small(form):
-        return form.metric or form.table.keeps_detours
+        return form.keeps_detours
     return all(
         (((d + other).min(axis=1)[:, None] + other) * ROUNDING >= d).all()
         for d in _distances(form)

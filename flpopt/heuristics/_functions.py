@@ -6,7 +6,7 @@ from typing import Any
 from flpopt._api.manual import ROAD, RUSH_HOUR, Function, complete, kinds_of, require_kind
 from flpopt._api.selection import methods, select
 from flpopt._api.solve import apply, new_run
-from flpopt._core.threads import blas_limited
+from flpopt._core.threads import threads_limited
 from flpopt._core.types import Json, Label
 from flpopt._result import Result
 from flpopt.problems import Dispersion, FixedCharge, KCenter, KMedian, Partition
@@ -336,7 +336,7 @@ def _sites(
 ) -> Sites:
     require_kind("heuristics", function, problem)
     run = new_run(problem, seed=seed)
-    with blas_limited(run.threads):
+    with threads_limited(run.threads):
         method = select(problem, _method_of(function), has_start=start is not None)
         apply(method, run, options, start)
     if run.stopped_by == "interrupt":

@@ -38,7 +38,7 @@ def jms(form: Form, run: Run) -> None:
             nearest = np.minimum(nearest, distances[site])
     run.offer_sites(opened or [costs.argmin()])
     # Clients of different slots share no metric. Weights and existing sites do no harm.
-    if len(table.slots) == 1 and run.holds(lambda: form.metric or table.keeps_detours):
+    if len(table.slots) == 1 and run.holds(lambda: form.keeps_detours):
         run.guarantee = FACTOR
 
 

@@ -17,7 +17,6 @@ from flpopt._result.trips import Trips, check_instance, completed, today_of, tri
 from flpopt.heuristics._fastmap import embed
 from flpopt.plot._canvas import FAINT, INK, axes, library, literal
 from flpopt.plot._marks import MOST_NAMED, finish, in_unit, mark_sites
-from flpopt.problems import Dispersion
 from flpopt.problems._base import Problem
 
 MOST_RELAXED = 400  # Vertices. A larger graph keeps its rough layout, which is quick.
@@ -47,7 +46,7 @@ def solution(
     of_sites = positions if instance.demand is instance.supply else instance.supply.coordinates
     palette = np.delete(library("cm").tab20(np.r_[0:20:2, 1:20:2]), [7, 17], axis=0)  # No greys.
     colours = {site: palette[index % len(palette)] for index, site in enumerate(result.sites)}
-    if isinstance(problem, Dispersion):
+    if "dispersion" in problem.form.features:
         _spread(ax, problem, of_sites, result)
         if of_sites is not None:
             mark_sites(ax, problem, of_sites, dict.fromkeys(colours, "tab:orange"), before)
@@ -166,7 +165,7 @@ def _roads(ax: Any, instance: Instance, graph: object, at: Floats, many: bool) -
         ax.add_collection(library("collections").LineCollection(roads, **look))
 
 
-def _spread(ax: Any, problem: Dispersion, at: Floats | None, result: Result) -> None:
+def _spread(ax: Any, problem: Problem, at: Floats | None, result: Result) -> None:
     """Draw the pair that makes the objective or, with no map, each site's nearest neighbour."""
     instance = problem.instance
     if at is None:

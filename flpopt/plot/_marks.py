@@ -8,7 +8,6 @@ import numpy as np
 from flpopt._core.types import Floats, Ints
 from flpopt._instance import Instance
 from flpopt.plot._canvas import INK, library, literal
-from flpopt.problems import Dispersion
 from flpopt.problems._base import Problem
 
 MOST_NAMED = 25
@@ -38,10 +37,10 @@ def mark_sites(
             faces = face or [colours[site] for site in sites]
             ax.scatter(*xy.T, c=faces, label=label, zorder=4 if face is None else 3, **look)
 
-    if problem.instance.demand is not supply and not isinstance(problem, Dispersion):
+    if problem.instance.demand is not supply and "dispersion" not in problem.form.features:
         candidates, used = supply.named(problem.form.table.sites), {*colours, *before}
         mark([site for site in candidates if site not in used], "unused site", "D", 0.07, "white")
-    mark(list(getattr(problem, "rivals", ())), "rival site", "^", 0.5, "grey")
+    mark(list(problem.settings().get("rivals", ())), "rival site", "^", 0.5, "grey")
     mark(closed, "closed site", "X", 0.5, "white")
     mark([site for site in before if site in colours], "existing site", "s", 0.45)
     new = [site for site in colours if site not in before]

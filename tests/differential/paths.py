@@ -72,6 +72,7 @@ WEAK_CHARGES, NO_TABU = of(CHARGES, first_stages=1, last_stages=0), of(CHARGES, 
 FEW_GROUPS, NO_DESCENT = of(BENDERS, least_groups=3, groups_per_site=0), of(BENDERS, descents=False)
 SAMPLED, SHORT_RANK = of(BENDERS, worthwhile=0), of(BENDERS, first_rank=1)
 NO_BISECTION, NO_LP = of(COVERING, bisect=False), of(COVERING, relax=False)
+NOT_SMALL = of(COVERING, small_cells=0)
 NO_TREES = of(COVERING, most_cells=0, site_nodes=0)
 PROVER = of(COVERING, finder_proves=False, prover_delay=0)
 NOT_TINY, NO_NARROWING = of(SIZES, tiny_pairs=0), of(CAPACITIES, narrowing=False)
@@ -131,6 +132,9 @@ PATHS = {
     "benders-tree": Path((*MEDIANS, "fixed-charge"), kind("cuts", nodes=1), "benders",
                          extras=(*OPTIONS, "then"), sometimes=(FEW_GROUPS, NO_DESCENT, SHORT_RANK),
                          **hard),
+    "benders-two-lps": Path((*MEDIANS, "fixed-charge"), engine="benders", stage="second LP",
+                            settings=FEW_GROUPS + of(BENDERS, second_lp_from=0, heavy_node=0),
+                            extras=(*OPTIONS, "then"), sometimes=(NO_DESCENT, SHORT_RANK), **hard),
     "partial-cover-tree": Path(("cover",), kind("cuts", nodes=1), always=("share", "costs"),
                                extras=tuple(o for o in OPTIONS if o != "alternatives"),
                                sometimes=(FEW_GROUPS, NO_DESCENT), **hard),
@@ -156,9 +160,10 @@ PATHS = {
                                sometimes=(NO_SPREADING, GROUPED_SITES)),
     "dispersion-heuristics": Path(("dispersion",), method=None, extras=RESTRICTIONS,
                                   size=Size((4, 12), (4, 12), (1, 5)), proves=False),
-    "center-weights": Path(("center",), kind("cover", weights=0), size=WIDE),
-    "center-tree": Path(("center",), kind("cover", tree=1), sometimes=(NO_BISECTION, NO_LP),
-                        **plain_center),
+    "center-weights": Path(("center",), kind("cover", weights=0), size=WIDE,
+                           sometimes=(NOT_SMALL,)),
+    "center-tree": Path(("center",), kind("cover", tree=1), **plain_center,
+                        sometimes=(NO_BISECTION, NO_LP, NOT_SMALL)),
     "center-cuts": Path(("center",), lambda found: any("cuts" in n for n in found.get("tree", ())),
                         settings=of(COVERING, worth_cuts=((math.inf, 0, 0),)),
                         sometimes=(NO_BISECTION, NO_LP, of(COVERING, root_rounds=1, most_cuts=2),
@@ -187,7 +192,8 @@ PATHS = {
                                   extras=(*LOADS, "share", "alternatives")),
     "knapsacks": Path(TOTALS, kind("knapsacks"), "knapsacks", **loaded,
                       sometimes=(of(CAPACITIES, stages=((0.1, 3),), work_per_row=30),
-                                 of(CAPACITIES, first_pairs=1), of(CAPACITIES, undecided=1)),
+                                 of(CAPACITIES, first_pairs=1), of(CAPACITIES, undecided=1),
+                                 of(CAPACITIES, greedy_rows=0)),
                       extras=(*LOADS, *RESTRICTIONS, "max_distance", "curve", "budget")),
     "prices": Path(TOTALS, kind("prices"), "prices", **loaded | {"always": ("capacity", "split")},
                    sometimes=(WEAK_PRICES, of(CAPACITIES, regions_from=0), AS_IF_MANY),

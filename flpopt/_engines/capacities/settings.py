@@ -29,6 +29,7 @@ class CapacitiesSettings:
     )
     first_pairs: int = 200_000  # In its first lists.
     work_per_row: int = 30_000  # Of its first search, and of each from the root's sites.
+    greedy_rows: int = 30  # With so many for each candidate, greedy plans are tried first.
     # A site whose mean is this far from 0 and 1 is branched on before any pair.
     undecided: float = 0.1
     # With so many for each open site, flows beat moving clients singly.

@@ -16,6 +16,7 @@ class CoveringSettings:
     finder_proves: bool = True  # Otherwise all refuting is left to the prover.
     # Seconds. Most problems are solved at once, and a thread would only slow them.
     prover_delay: float = 0.2
+    small_cells: float = 1e6  # Up to so many entries, rows are cheap to fetch and to search.
     most_cells: float = 2e9  # Rows times sites of a tree, at one bit each.
     # A sparse cover splits into regions whose trees multiply, and cuts do better there. Up to so
     # many entries per row, they take over once the plain tree has done so much, with so much ahead.

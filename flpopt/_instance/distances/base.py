@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpopt._core.checks import matrix_fits
-from flpopt._core.kernel import kernel
+from flpopt._core.kernel import kernel, move_kernel
 from flpopt._core.stopping import checkpoint, pieces
-from flpopt._core.types import Floats, Ints
+from flpopt._core.types import Floats, Ints, ints
 from flpopt._instance.distances.cells import Cells
 
 # Testing the triangle inequality takes cubic time. Above this size it counts as unknown.
 MAX_TRIANGLE_TEST = 2000
+SIGN = -(2**63)  # The bit that makes a float negative.
+ONLY = ints([0])
 TRIANGLES_PER_CHECK = 30_000_000
 TRIANGLE_SLACK = 1 + 1e-12  # Real distances keep the triangle inequality only up to rounding.
 
@@ -101,8 +103,8 @@ class Distances(ABC):
         """Return each client's distance to the nearest of `sites`, and that site or -1."""
         distance = np.full(self.shape[0], np.inf)
         server = np.full(self.shape[0], -1)
-        for site in sites:
-            _take_closer(self.column(site), site, distance, server)
+        for place, site in enumerate(sites := ints(sites)):
+            take_closer(self.column(site)[None], ONLY, sites[place:], distance, server)
         return distance, server
 
     def rows(self, clients: Ints) -> Floats:
@@ -150,6 +152,12 @@ class Distances(ABC):
 
 def smallest(block: Floats, count: int) -> tuple[Ints, Floats]:
     """Return the columns of each row's `count` smallest values in order, and the values."""
+    keys, low = block.view(np.int64), (1 << block.shape[1].bit_length()) - 1
+    if 16 * count >= block.shape[1] and not np.bitwise_or.reduce(keys, axis=None) & (low | SIGN):
+        # Whole numbers leave room for the column in their last bits, and a plain sort is faster.
+        keys = keys | np.arange(block.shape[1])
+        keys.sort(axis=1)
+        return keys[:, :count] & low, (keys[:, :count] & ~low).view(np.float64)
     if 2 * count >= block.shape[1]:
         columns = np.argsort(block, axis=1)[:, :count]
     else:
@@ -164,11 +172,14 @@ def _within(distances: Floats, radius: float) -> tuple[Ints, Floats]:
     return found, distances[found]
 
 
-@kernel
-def _take_closer(column: Floats, site: int, distance: Floats, server: Ints) -> None:
-    for client in range(len(column)):
-        server[client] = site if column[client] < distance[client] else server[client]
-        distance[client] = min(column[client], distance[client])
+@move_kernel
+def take_closer(columns: Floats, places: Ints, sites: Ints, distance: Floats, server: Ints) -> None:
+    """Let each site take the clients that it is closer to. Its column is at its place."""
+    for number in range(len(places)):
+        column, site = columns[places[number]], sites[number]
+        for client in range(len(column)):
+            server[client] = site if column[client] < distance[client] else server[client]
+            distance[client] = min(column[client], distance[client])
 
 
 @kernel

@@ -1,6 +1,6 @@
 """The distances from some places to some others, out of those among all of them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpopt._core.checks import matrix_fits
+from flpopt._core.parallel import in_parallel
 from flpopt._core.stopping import checkpoint
-from flpopt._core.types import Floats, Ints
+from flpopt._core.threads import THREADS
+from flpopt._core.types import Floats, Ints, ints
 from flpopt._instance.distances.base import Distances
 from flpopt._instance.distances.graph import MOST_KEPT
 from flpopt._instance.distances.points import PointDistances
+
+VERTICES_AT_A_TIME = 100_000  # Searched by one thread, between looks at the clock.
 
 
 class Between(Distances):
@@ -45,19 +49,26 @@ class Between(Distances):
         if self._by_client:
             self._learn(np.flatnonzero(~self._known))
         elif not self._known[site]:
-            self._learn([site])
+            self._learn(ints([site]))
         return self._kept[site]
 
-    def _learn(self, places: Iterable[int]) -> None:
-        assert self._kept is not None
-        for count, place in enumerate(places):
-            if count:
+    def _learn(self, places: Ints) -> None:
+        kept = self._kept
+        assert kept is not None
+
+        def search(some: Ints) -> None:
+            for place in some.tolist():
+                if self._by_client:
+                    kept[:, place] = self.inner.row(self.clients[place])[self.sites]
+                else:
+                    kept[place] = self.inner.column(self.sites[place])[self._rows]
+                self._known[place] = True
+
+        step = VERTICES_AT_A_TIME // self.inner.shape[0] + 1
+        runs = [places[first : first + step] for first in range(0, len(places), step)]
+        for done, _ in enumerate(in_parallel(search, runs, THREADS.get() if runs[1:] else 1), 1):
+            if done < len(runs):
                 checkpoint()
-            if self._by_client:
-                self._kept[:, place] = self.inner.row(self.clients[place])[self.sites]
-            else:
-                self._kept[place] = self.inner.column(self.sites[place])[self._rows]
-            self._known[place] = True
 
     def rows(self, clients: Ints) -> Floats:
         matrix_fits(len(clients), self.shape[1])

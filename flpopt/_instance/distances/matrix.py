@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from flpopt._core.types import Floats, Ints, ints, is_whole
-from flpopt._instance.distances.base import Distances
+from flpopt._instance.distances.base import Distances, take_closer
 
 TILE = 256  # A square with this side stays in the cache while it is read across.
 
@@ -32,6 +32,13 @@ class MatrixDistances(Distances):
 
     def block(self, clients: Ints, sites: Ints) -> Floats:
         return self.matrix[np.ix_(clients, sites)]
+
+    def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
+        if not self.symmetric:
+            return super().nearest(sites)
+        distance, server = np.full(self.shape[0], np.inf), np.full(self.shape[0], -1)
+        take_closer(self.matrix, ints(sites), ints(sites), distance, server)
+        return distance, server
 
     def reordered(self, clients: Ints, sites: Ints) -> Distances:
         return MatrixDistances(self.matrix[np.ix_(clients, sites)])

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flpopt._core.kernel import kernel, signed
-from flpopt._core.types import Floats, Ints, is_whole
+from flpopt._core.checks import matrix_fits
+from flpopt._core.kernel import kernel, move_kernel, signed
+from flpopt._core.types import Floats, Ints, ints, is_whole
 from flpopt._instance.distances.base import MAX_TRIANGLE_TEST, Distances, smallest
 from flpopt._instance.distances.cells import Cells
 from flpopt._instance.distances.metrics import (
     CEIL,
     CHEBYSHEV,
+    EUCLIDEAN,
     GEO,
     HAVERSINE,
     MANHATTAN,
@@ -27,6 +29,7 @@ from flpopt._instance.distances.point_cells import PointCells
 TSPLIB_PI = 3.141592
 # Points measured at a time, so that the working arrays stay in the processor's cache.
 BLOCK = 1024
+RUN = 256  # Points that share a bounding box.
 TREE_MARGIN = 1e-9  # The k-d tree's distances may differ from ours in the last digits.
 TREE_AXES = 4  # A k-d tree prunes less with each further dimension.
 TREE_POINTS, TREE_POINTS_PER_NEIGHBOUR = 5000, 40  # With fewer points, scan them all.
@@ -54,6 +57,13 @@ class PointDistances(Distances):
     def column(self, site: int) -> Floats:
         return self.row(site)
 
+    def rows(self, clients: Ints) -> Floats:
+        matrix_fits(len(clients), self.shape[1])
+        block = np.empty((len(clients), self.shape[1]))
+        for client, row in zip(ints(clients).tolist(), block, strict=True):
+            measure(self.axes, client, 0, self.metric, self.rounding, row)
+        return block
+
     def block(self, clients: Ints, sites: Ints) -> Floats:
         distances = np.empty((len(clients), len(sites)))
         _measure_block(self.axes, clients, sites, self.metric, self.rounding, distances)
@@ -62,6 +72,9 @@ class PointDistances(Distances):
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
         distance = np.full(self.shape[0], np.inf)
         server = np.full(self.shape[0], -1)
+        if (self.metric, self.rounding, len(self.axes)) == (EUCLIDEAN, NONE, 2):
+            _nearest_in_plane(self.axes[0], self.axes[1], sites, distance, server)
+            return np.sqrt(distance, out=distance), server
         _nearest(self.axes, sites, self.metric, self.rounding, distance, server)
         return distance, server
 
@@ -153,6 +166,32 @@ def _nearest(
             for i in range(len(best)):
                 owner[i] = site if column[i] < best[i] else owner[i]
                 best[i] = min(column[i], best[i])
+
+
+@move_kernel
+def _nearest_in_plane(xs: Floats, ys: Floats, sites: Ints, squares: Floats, server: Ints) -> None:
+    """Compare squares, as a root takes longer than all the rest.
+
+    Files mostly list neighbours together. A run of points then skips the sites far from its box.
+    """
+    for first in range(0, len(squares), RUN):
+        best, owner = squares[first : first + RUN], server[first : first + RUN]
+        x, y = xs[first : first + RUN], ys[first : first + RUN]
+        west, east, south, north, reach = x[0], x[0], y[0], y[0], np.inf
+        for i in range(len(best)):
+            west, east = min(west, x[i]), max(east, x[i])
+            south, north = min(south, y[i]), max(north, y[i])
+        for site in sites:  # No point is farther than `reach` from its nearest site.
+            a, b = xs[site], ys[site]
+            across, up = max(a - west, east - a), max(b - south, north - b)
+            reach = min(reach, across * across + up * up)
+        for site in sites:
+            a, b = xs[site], ys[site]
+            across, up = max(0.0, west - a, a - east), max(0.0, south - b, b - north)
+            for i in range(len(best) if across * across + up * up <= reach else 0):
+                square = (x[i] - a) * (x[i] - a) + (y[i] - b) * (y[i] - b)
+                owner[i] += (site - owner[i]) & -np.int64(square < best[i])  # No masked store.
+                best[i] = min(square, best[i])
 
 
 @kernel

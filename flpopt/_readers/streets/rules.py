@@ -8,7 +8,6 @@ from flpopt._readers.directions import ALONG, BOTH, WORDS, Way
 from flpopt._readers.streets.model import Tags
 from flpopt._readers.streets.speeds import WALKING, minutes_of, speed_limit
 
-MODES = ("drive", "walk", "bike")
 CYCLING, SAILING = 15.0, 10.0  # All speeds are in km/h.
 OFF_STREET = {"drive": 15.0, "walk": WALKING, "bike": CYCLING}  # A car's is as on a driveway.
 SHARE_OF_LIMIT = 0.8  # What cars average between junctions.

@@ -31,7 +31,7 @@ def many_slot(form: Form, run: Run) -> None:
         beta = load_factor(table.slots, table.clients, table.sites)
     if beta < math.inf:
         run.details["beta"] = beta
-        if run.holds(lambda: form.metric or table.keeps_detours):
+        if run.holds(lambda: form.keeps_detours):
             run.guarantee = 1 + beta if centers else 1 + 2 * beta
 
     def test(threshold: float) -> Ints | Rejection:

@@ -35,9 +35,7 @@ def two_slot(form: Form, run: Run, *, thresholds: Sequence[float] | None = None)
     """
     algorithm = algorithm_for(form)
     matrices = form.matrices(run.check)
-    holds = run.holds(
-        lambda: form.metric or (algorithm == INDEPENDENT_SET and form.table.keeps_detours)
-    )
+    holds = run.holds(lambda: form.metric or (algorithm == INDEPENDENT_SET and form.keeps_detours))
     factor = FACTORS[algorithm] if holds else None
     every_row = np.arange(form.table.shape[0])
 

@@ -3,10 +3,11 @@
 import base64
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 import flpopt
 from flpopt._core.clock import Clock
@@ -170,3 +171,17 @@ def test_a_malformed_certificate_is_refuted(change, words):
     problem, _, proof = branched(1)
     with pytest.raises(Refuted, match=words):
         bound_of(problem, proof | {"nodes": [{}], "moves": ""} | change)
+
+
+@pytest.mark.parametrize(("room", "anneals"), [(120, False), (76, True)])
+def test_few_sites_with_ample_room_need_no_annealing(monkeypatch, room, anneals):
+    points = np.random.default_rng(1).random((300, 2)) ** 2
+    problem = flpopt.KMedian(flpopt.Instance.from_points(points), 4, sites=range(9), capacity=room)
+    walks, search = [], Annealer._search
+    monkeypatch.setattr(Annealer, "_search", lambda *given: walks.append(search(*given)))
+    result = flpopt.solve(problem)
+    assert "knapsacks" in result.route and bool(walks) == anneals
+    costs = problem.matrix()
+    plans = (np.repeat(costs[:, sites], room, axis=1) for sites in combinations(range(9), 4))
+    best = min(slots[linear_sum_assignment(slots)].sum() for slots in plans)
+    assert result.status == "optimal" and result.objective == pytest.approx(best)

@@ -90,3 +90,24 @@ def test_the_tree_refutes_one_site_too_few_and_never_enough():
         assert not enough.refuted
         found += sites is not None and len(sites) == least and reach[:, sites].any(axis=1).all()
     assert branched > 15 and found > 50
+
+
+@pytest.mark.parametrize("exempt", [False, True])
+def test_a_working_set_holds_each_entry_below_its_ceiling_once(exempt):
+    matrix = np.random.default_rng(0).integers(1, 50, (90, 90)).astype(float)
+    form = flpopt.KCenter(flpopt.Instance.from_matrix(matrix), 9, alpha=2, exempt_open=exempt).form
+    if exempt:
+        np.fill_diagonal(matrix, 0)
+    mine, other = (WorkingSet(form, lambda: None) for _ in range(2))
+    mine.add([3, 70, 3, 41])
+    other.add(range(20, 90))
+    other.lower_ceiling(4)
+    mine.lower_ceiling(4)
+    mine.absorb(other)
+    assert mine.rows == [3, 70, 41, *(row for row in range(20, 90) if row not in (41, 70))]
+    for row, sites, values in mine.entries():
+        assert sorted(sites) == np.flatnonzero(matrix[row] < 4).tolist()
+        assert np.array_equal(values, matrix[row, sites])
+    for member, row in enumerate(mine.rows):
+        assert mine.next_value(2, [member]) == matrix[row].min(where=matrix[row] >= 2, initial=4)
+    assert len(mine.question(3, reduced=False).cover.row_sites) == (matrix[mine.rows] < 3).sum()

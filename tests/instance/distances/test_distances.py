@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 import reference
 from flpopt import Instance
+from flpopt._instance.distances.base import smallest
 
 
 @pytest.mark.parametrize("family", reference.FAMILIES)
@@ -66,3 +67,26 @@ def test_rounding_can_break_the_triangle_inequality():
     for rounding, expected in (("none", True), ("ceil", True), ("nearest", False)):
         (slot,) = Instance.from_points(points, rounding=rounding).distances.values()
         assert slot.triangular == expected
+
+
+@pytest.mark.parametrize("ordered", [False, True])
+def test_the_nearest_site_in_a_plane_is_that_of_the_columns(ordered):
+    rng = np.random.default_rng(0)
+    points = rng.integers(0, 60, (3000, 2)) / 7
+    points = points[np.lexsort((points // 2).T)] if ordered else points
+    (slot,) = Instance.from_points(points).distances.values()
+    sites = rng.choice(3000, 50, replace=False)
+    columns, (nearest, server) = np.array(list(map(slot.column, sites))), slot.nearest(sites)
+    assert np.array_equal(nearest, columns.min(axis=0))
+    assert np.array_equal(nearest, columns[(server == sites[:, None]).argmax(axis=0), range(3000)])
+
+
+@pytest.mark.parametrize("step", [1, 0.1, 2.0**60 + 256])
+@pytest.mark.parametrize("count", [1, 9, 64])
+def test_the_smallest_entries_come_in_order(step, count):
+    block = np.random.default_rng(count).integers(0, 20, (30, 64)) * float(step)
+    block[block == block.max()] = np.inf
+    columns, values = smallest(block, count)
+    assert np.array_equal(values, np.sort(block)[:, :count])
+    assert np.array_equal(values, np.take_along_axis(block, columns, axis=1))
+    assert all(len(set(row)) == count for row in columns.tolist())

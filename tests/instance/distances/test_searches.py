@@ -1,9 +1,13 @@
 """Graphs are shrunk, and searched from the smaller side, without changing a distance."""
 
+from threading import get_ident
+
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
+from flpopt._core.threads import threads_limited
+from flpopt._instance.distances import between
 from flpopt._instance.distances import graph as graphs
 from flpopt._instance.distances.between import Between
 from flpopt._instance.distances.contraction import contracted
@@ -52,3 +56,15 @@ def test_a_search_that_is_asked_for_again_is_kept(searches):
     for _ in range(5):
         assert (slot.row(7) == table[7]).all() and (slot.column(7) == table[:, 7]).all()
     assert len(searches) == 4
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_searches_use_the_threads_that_the_run_allows(monkeypatch, threads):
+    arcs, table = random_graph(2)
+    used, search = set(), graphs.dijkstra
+    monkeypatch.setattr(graphs, "dijkstra", lambda *a: used.add(get_ident()) or search(*a))
+    monkeypatch.setattr(between, "VERTICES_AT_A_TIME", 500)
+    slot = Between(GraphDistances(*arcs, True, np.zeros(120, bool)), np.arange(120), np.arange(40))
+    with threads_limited(threads):
+        assert (slot.rows(np.arange(120)) == table[:, :40]).all()
+    assert (used == {get_ident()}) == (threads == 1)

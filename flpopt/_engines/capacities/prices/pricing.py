@@ -67,6 +67,7 @@ class Pricing:
         self.seen: dict[bytes, float] = {}
         self.centred: set[bytes] = set()  # Sites that have been moved to their clients.
         self.best: Priced | None = None
+        self.root: Floats | None = None  # The multipliers of the last tree's root, as a start.
 
     @property
     def value(self) -> float:

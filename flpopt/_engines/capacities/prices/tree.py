@@ -32,7 +32,8 @@ class PriceTree(Relaxation):
     def __init__(self, ascent: PriceAscent) -> None:
         self.ascent, self.pricing = ascent, (pricing := ascent.pricing)
         form, sites = pricing.form, len(pricing.opening)
-        self.tree = Tree(self, root_of(form, 0.0, ascent.start), excludes=exclusion(form))
+        start = ascent.start if pricing.root is None else pricing.root
+        self.tree = Tree(self, root_of(form, 0.0, start), excludes=exclusion(form))
         regional = len(pricing.loads) >= CAPACITIES.regions_from and 2 < sites <= MOST_IN_REGIONS
         self.hierarchy = Hierarchy(pricing) if regional else None
         self.mender, self.usage = Mender(form, pricing.run), np.zeros(0)
@@ -74,6 +75,8 @@ class PriceTree(Relaxation):
             pricing.attempt(sites)  # A flow has the best prices.
             start, steps = pricing.offers(pricing.price(sites)).min(axis=0), 0
         dual, usage = ascent.climb(start, choice, self.cutoff, steps)
+        if node is self.tree.root:
+            pricing.root = dual.multipliers
         value = dual.bound - self._error(dual)
         evidence = np.r_[dual.multipliers, dual.prices].astype("<f8").tobytes(), dual.duals.tolist()
         if settled or value >= self.cutoff:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.types import Ints, Json, ints, sums
+from flpopt._core.types import Ints, Json, distinct, ints, sums
 from flpopt._engines.covering.set_cover.bit_lp import LpPoint
 from flpopt._engines.covering.set_cover.lp import bound_in_full, relax
 from flpopt._engines.covering.set_cover.proof import CoverProof
@@ -24,6 +24,7 @@ CHECK_SECONDS_PER_ROW, CHECK_SECONDS_PER_NODE_AND_ROW = 5e-5, 1e-6  # As measure
 CHECK_SECONDS_PER_CUT, CHECK_SECONDS_PER_DUAL = 1.5e-4, 3e-6  # Likewise.
 CHECK_MARGIN = 1.5  # On the time to fetch a row, which the checker has to do again.
 OPENING_SWAPS = 30  # Passes before the LP. An easy cover is found without it.
+ROUGH_SWAPS, ROWS_AT_ONCE = 20, 80  # On a small table: passes before reducing, and rows to add.
 FIRST_SWAPS = 400  # Passes in the first round. Later ones grow with the work.
 LP_STEPS, LP_ALONE_STEPS = 1000, 3000  # More where no other tool follows.
 IN_SIGHT = 10  # A tree looks promising if it should end within this many rounds' work.
@@ -69,6 +70,9 @@ class RadiusTest:
         self.attempt: Attempt | None = None
         self.weights = np.zeros(form.table.shape[0])
         self.shares = np.zeros(form.table.shape[1])
+        # Posing a question then takes longer than answering it, so fewer and rougher ones pay.
+        plain = form.depth == 1 and form.sites.budget is None
+        self.small = plain and math.prod(form.table.shape) <= COVERING.small_cells
 
     def effort(self, work: float) -> Effort:
         """Share `work` out, with more for branching when its end is in sight."""
@@ -101,7 +105,11 @@ class RadiusTest:
             self.run.offer(plan)
             if plan.objective < limit:
                 return Verdict.FOUND
-            self._add(worst_rows(plan, limit))
+            rows = worst_rows(plan, limit)
+            if self.small:
+                worst = np.argsort(-plan.values)[:ROWS_AT_ONCE]
+                rows = np.concatenate([rows, worst[plan.values[worst] >= limit]])
+            self._add(rows)
 
     def refute_fractionally(self, limit: float) -> bool:
         """Try the LP alone, adding the rows that its solutions serve too little."""
@@ -132,12 +140,14 @@ class RadiusTest:
         """Return a cover of the working set, or a verdict."""
         run, attempt, known = self.run, self.attempt, len(self.working.rows)
         if attempt is None or attempt.key != (limit, known):
+            if self.small and (sites := self._easy_cover(limit)) is not None:
+                return sites
             question = self._question(limit)
             if not len(question.rows):
                 return ints([])
             if len(short := question.cover.short_rows()):
                 return self._refute(question, short[:1], {})
-            start = np.unique(question.dominator[self.sites])
+            start = distinct(question.dominator[self.sites])
             search = SwapSearch(question.cover, question.budget, start[start >= 0], run.rng)
             self.attempt = attempt = Attempt(question, known, search)
         question, search, size = attempt.question, attempt.search, attempt.question.cover.pass_work
@@ -160,6 +170,18 @@ class RadiusTest:
                 return self._refute(question, *proof.refutation)
             run.check()
         return Verdict.OPEN
+
+    def _easy_cover(self, limit: float) -> Ints | None:
+        """Try a few swaps, with no site or row dropped."""
+        self.run.spend(self.working.size)
+        question = self.working.question(limit, reduced=False)
+        cover = question.cover
+        if not len(question.rows) or len(cover.short_rows()) or question.budget < 1:
+            return None
+        start = distinct(self.sites)
+        start = start[cover.site_start[start] < cover.site_start[start + 1]]
+        search = SwapSearch(cover, question.budget, start, self.run.rng)
+        return search.search(ROUGH_SWAPS * cover.pass_work, self.run.spend)
 
     def _start(self, question: Subproblem) -> LpPoint:
         """Return the last solution of the LP, moved to the rows and sites of a question."""

@@ -47,7 +47,10 @@ def bound_center(form: Form, run: Run) -> None:
     prove_packing(form, run, run.far_apart or first_plan(form, run))
     run.check()
     run.work_left = BASE_WORK + WORK_PER_ROW * form.table.shape[0]
-    narrow(begin(form, run), QUICK_EFFORT)
+    narrow(test := begin(form, run), QUICK_EFFORT)
+    if test.small:  # The LP may only have lacked rows.
+        test.working.complete_if_small()
+        narrow(test, QUICK_EFFORT)
 
 
 def center_search(form: Form, run: Run, *, effort: float = 1) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import SLICE, kernel
+from flpopt._core.kernel import SLICE, inner_kernel, kernel
 from flpopt._core.types import Floats, Ints
 from flpopt._form.form import Form
 from flpopt._form.plan import Plan
@@ -208,7 +208,7 @@ def _rank_all(layout: Placement, own: Ints) -> None:
         _rank(layout, own, row)
 
 
-@kernel
+@inner_kernel
 def _rank(layout: Placement, own: Ints, row: int) -> None:
     values, places = layout.values[row], layout.places[row]
     values[:], places[:], layout.own_place[row] = np.inf, -1, -1

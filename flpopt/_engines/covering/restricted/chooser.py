@@ -108,7 +108,7 @@ class Chooser:
 
     def _reach_rows(self, limit: float) -> list[SiteRow]:
         depth, rows = self.form.depth, {}
-        for row, (sites, values) in zip(self.working.rows, self.working.entries, strict=True):
+        for row, sites, values in self.working.entries():
             near, own = ints(sites[values < limit]), self.form.own[row]
             rows[near.tobytes(), own] = SiteRow(near, np.where(near == own, -depth, -1.0), -depth)
         return [*rows.values()]

@@ -2,13 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from flpopt._core.bits import bit_set
-from flpopt._core.kernel import move_kernel
-from flpopt._core.types import Bits, Floats, Indices, ints
+from flpopt._core.kernel import move_kernel, unsigned
+from flpopt._core.types import Bits, Bools, Floats, Indices, Ints, ints
 from flpopt._engines.covering.set_cover.dominance import reduce
 from flpopt._form.form import Form
 from flpopt._search.set_cover import Subproblem, from_bits
@@ -19,7 +20,24 @@ READS_PER_ENTRY, READS_PER_SITE, READS_PER_ROW, READS_PER_CALL = 3, 30, 2000, 30
 ALL_ROWS_WORK, REDUCTION_READS = 2e8, 20
 RECENCY = 0.1  # The newest row's weight in the average time.
 SPIKE, SPIKE_SECONDS = 4, 1e-3  # Cap one timing, so that a pause does not distort that average.
+BATCHES_AT_A_TIME = 32  # Between looks at the clock.
 WORTH_TRIMMING = 0.9  # A ceiling that falls less frees too little to pay for a pass.
+
+
+class Batch(NamedTuple):
+    """Rows that were fetched together. The i-th has the entries from `start[i]` to the next."""
+
+    rows: Ints
+    start: Ints
+    sites: Indices
+    values: Floats
+
+    def where(self, kept: Bools) -> "Batch":
+        """Keep some of the entries."""
+        places = np.flatnonzero(kept)
+        return Batch(
+            self.rows, places.searchsorted(self.start), self.sites[places], self.values[places]
+        )
 
 
 class WorkingSet:
@@ -29,73 +47,98 @@ class WorkingSet:
         self.form, self.check = form, check
         self.ceiling = math.inf
         self.rows: list[int] = []
-        self.entries: list[tuple[Indices, Floats]] = []
-        self._known: set[int] = set()
         self.row_seconds = 0.0  # What it has taken of late to fetch a row.
+        self._batches: list[Batch] = []
+        self._known: set[int] = set()
+        self._entries = 0
         # The bit sets at one limit, a plane of 64 rows at a time, so that new rows cost little.
-        self._limit, self._marked = math.nan, 0
-        self._planes: list[Bits] = []
+        self._limit, self._marked = math.nan, (0, 0)  # The batches in them, and their rows.
+        self._planes = np.zeros((0, form.table.shape[1]), np.uint64)
 
     @property
     def size(self) -> int:
         """Roughly the array reads that it takes to pose a question."""
-        entries = sum(len(sites) for sites, _ in self.entries)
         return (
-            READS_PER_ENTRY * entries
+            READS_PER_ENTRY * self._entries
             + READS_PER_SITE * self.form.table.shape[1]
             + READS_PER_ROW * len(self.rows)
             + READS_PER_CALL
         )
 
+    def entries(self) -> Iterator[tuple[int, Indices, Floats]]:
+        """Yield each row with its sites and values."""
+        for rows, start, sites, values in self._batches:
+            for row, first, end in zip(rows.tolist(), start, start[1:], strict=False):
+                yield row, sites[first:end], values[first:end]
+
     def absorb(self, other: "WorkingSet") -> None:
         """Take in the rows of a working set that another thread may be changing."""
-        known = list(zip(other.rows[:], other.entries[:], strict=False))
+        batches = other._batches[:]
         self.ceiling = min(self.ceiling, other.ceiling)  # Read last: no entry is cut off lower.
         self.row_seconds = max(self.row_seconds, other.row_seconds)
-        for row, entries in known:
-            if row not in self._known:
-                self._append(row, *entries)
+        for batch in batches:
+            new = np.array([row not in self._known for row in batch.rows.tolist()])
+            if new.all():
+                self._append(batch)
+            elif new.any():
+                rows, start, sites, values = batch.where(np.repeat(new, np.diff(batch.start)))
+                self._append(Batch(rows[new], start[np.r_[new, True]], sites, values))
 
     def complete_if_small(self) -> None:
         """Take in all rows if questions stay cheap. They make for a tighter LP."""
         rows = self.form.table.shape[0]
-        entries = rows * sum(len(sites) for sites, _ in self.entries) / len(self.rows)
+        entries = rows * self._entries / len(self.rows)
         if entries * (rows / 64 + REDUCTION_READS) <= ALL_ROWS_WORK:
             self.add(range(rows))
 
     def add(self, rows: Iterable[int]) -> None:
         """Take in those of `rows` that are new."""
-        for row in map(int, rows):
-            if row not in self._known:
-                started = time.perf_counter()
-                sites, values = self.form.table.below(row, self.ceiling)
-                spent = time.perf_counter() - started
-                self.row_seconds += RECENCY * (
-                    min(spent, SPIKE * self.row_seconds + SPIKE_SECONDS) - self.row_seconds
-                )
-                if (own := self.form.own[row]) >= 0:
-                    sites, values = np.r_[own, sites[sites != own]], np.r_[0, values[sites != own]]
-                self._append(row, sites.astype(np.uint32), values)
-                self.check()
+        table = self.form.table
+        new = ints([row for row in dict.fromkeys(map(int, rows)) if row not in self._known])
+        for part in table.batches(len(new), table.search_work):
+            started = time.perf_counter()
+            batch = self._fetched(new[part])
+            spent = (time.perf_counter() - started) / len(part)
+            spent = min(spent, SPIKE * self.row_seconds + SPIKE_SECONDS)
+            self.row_seconds += (1 - (1 - RECENCY) ** len(part)) * (spent - self.row_seconds)
+            self._append(batch)
+            self.check()
 
-    def _append(self, row: int, sites: Indices, values: Floats) -> None:
-        self.entries.append((sites, values))
-        self.rows.append(row)
-        self._known.add(row)
+    def _fetched(self, rows: Ints) -> Batch:
+        """Return the entries below the ceiling. A site that exempts its row has a 0 there."""
+        places, sites, values = self.form.table.rows_within(rows, self.ceiling)
+        if self.form.exempting:
+            own = self.form.own[rows]
+            others, having = sites != own[places], np.flatnonzero(own >= 0)
+            at = places[others].searchsorted(having)
+            places, sites, values = (
+                np.insert(old[others], at, extra)
+                for old, extra in ((places, having), (sites, own[having]), (values, 0))
+            )
+        start = places.searchsorted(np.arange(len(rows) + 1))
+        return Batch(rows, start, sites.astype(np.uint32), values)
+
+    def _append(self, batch: Batch) -> None:
+        self._batches.append(batch)
+        self._entries += len(batch.sites)
+        self.rows += batch.rows.tolist()
+        self._known.update(batch.rows.tolist())
 
     def lower_ceiling(self, ceiling: float) -> None:
         """Forget the entries from `ceiling` up, when that frees enough to be worth the time."""
         if ceiling < WORTH_TRIMMING * self.ceiling:
             self.ceiling = ceiling
-            for member, (sites, values) in enumerate(self.entries):
-                keep = values < ceiling
-                self.entries[member] = sites[keep], values[keep]
+            for number, batch in enumerate(self._batches):
+                self._batches[number] = batch.where(batch.values < ceiling)
+            self._entries = sum(len(batch.sites) for batch in self._batches)
 
-    def next_value(self, least: float, members: Iterable[int] | None = None) -> float:
+    def next_value(self, least: float, members: Ints | None = None) -> float:
         """Return the smallest entry that is at least `least`, or else the ceiling."""
-        found = self.ceiling
-        for member in range(len(self.rows)) if members is None else members:
-            found = _smallest_from(self.entries[member][1], least, found)
+        found, first, wanted = self.ceiling, 0, np.full(len(self.rows), members is None)
+        wanted[[] if members is None else members] = True
+        for rows, start, _, values in self._batches:
+            found = _smallest_from(start, values, wanted[first:], least, found)
+            first += len(rows)
         return found
 
     def question(self, limit: float, *, reduced: bool = True) -> Subproblem:
@@ -129,24 +172,34 @@ class WorkingSet:
 
     def _bits(self, limit: float) -> Bits:
         if limit != self._limit:
-            self._limit, self._marked, self._planes = limit, 0, []
-        for member in range(self._marked, len(self.rows)):
-            if member % 64 == 0:
+            self._limit, self._marked, self._planes = limit, (0, 0), self._planes[:0]
+        if lacking := -(-len(self.rows) // 64) - len(self._planes):
+            empty = np.zeros((lacking, self._planes.shape[1]), np.uint64)
+            self._planes = np.concatenate([self._planes, empty])
+        for rows, start, sites, values in self._batches[self._marked[0] :]:
+            done, first = self._marked
+            _mark(start, sites, values, limit, first, self._planes)
+            self._marked = done + 1, first + len(rows)
+            if done % BATCHES_AT_A_TIME == BATCHES_AT_A_TIME - 1:
                 self.check()
-                self._planes.append(np.zeros(self.form.table.shape[1], np.uint64))
-            _mark(*self.entries[member], limit, member % 64, self._planes[-1])
-            self._marked += 1
-        return np.array(self._planes).T.copy()
+        return self._planes.T.copy()
 
 
 @move_kernel
-def _mark(sites: Indices, values: Floats, limit: float, bit: int, plane: Bits) -> None:
-    for entry in range(len(sites)):
-        plane[sites[entry]] |= np.uint64(values[entry] < limit) << np.uint64(bit)
+def _mark(
+    start: Ints, sites: Indices, values: Floats, limit: float, first: int, planes: Bits
+) -> None:
+    for place in range(len(start) - 1):
+        plane, bit = planes[(first + place) // 64], unsigned((first + place) % 64)
+        for entry in range(unsigned(start[place]), unsigned(start[place + 1])):
+            plane[sites[entry]] |= unsigned(values[entry] < limit) << bit
 
 
 @move_kernel
-def _smallest_from(values: Floats, least: float, found: float) -> float:
-    for entry in range(len(values)):
-        found = min(found, values[entry] if values[entry] >= least else found)
+def _smallest_from(start: Ints, values: Floats, wanted: Bools, least: float, found: float) -> float:
+    for place in range(len(start) - 1):
+        if wanted[place]:
+            for entry in range(unsigned(start[place]), unsigned(start[place + 1])):
+                if least <= values[entry] < found:
+                    found = values[entry]
     return found

@@ -18,7 +18,7 @@ from flpopt._core.kernel import (
     inner_kernel,
     inner_rough_kernel,
     move_kernel,
-    rough_kernel,
+    rough_move_kernel,
     signed,
     unsigned,
 )
@@ -32,6 +32,8 @@ DEFLECTION = 0.1  # The newest subgradient's share of the direction.
 # Sites x rows in single precision. With few open sites the lists are long, and scanning whole
 # columns eight numbers at a time is faster. It only steers: bounds are evaluated on the lists.
 Dense: TypeAlias = NDArray[np.float32]
+# What a step fills in: profits, the lists' ends, the chosen sites, multipliers and service.
+Room: TypeAlias = tuple[Floats, Ints, Ints, Dense, Dense]
 NOT_DENSE = np.zeros((0, 0), np.float32)
 
 SHRINK = 0.6  # Of the step size when the bound stalls. Nearer 1 is slower, and ends higher.
@@ -99,6 +101,9 @@ class Ascent:
         current = np.minimum(multipliers, lists.fallback)
         self.best, self.shares = current.copy(), np.zeros(sites)
         self.gauges = np.array([NO_BOUND, factor, 0, 0, 0])
+        single, served = np.empty((2, len(current)), np.float32)
+        ends = np.empty(len(current), np.int64)
+        self.room = np.empty(sites), ends, np.empty(k, np.int64), single, served
         direction, chosen = np.zeros(len(multipliers)), np.zeros(sites, bool)
         self.state = AscentState(
             stride, current, self.best, direction, self.shares, chosen, self.gauges
@@ -127,7 +132,7 @@ class Ascent:
         """
         self.gauges[WORK] = 0
         goal = Goal(float(target), float(enough), steps, patience, least)
-        _climb(self.lists, self.dense, self.k, goal, self.state)
+        _climb(self.lists, self.dense, goal, self.state, self.room)
         return int(self.gauges[WORK])
 
     def bound(self) -> Bound:
@@ -202,13 +207,12 @@ def _sink(profit: Floats, heap: Ints, hole: int) -> None:
         hole = child
 
 
-@rough_kernel
-def _climb(lists: Neighbours, dense: Dense, k: int, goal: Goal, state: AscentState) -> None:
+@rough_move_kernel
+def _climb(lists: Neighbours, dense: Dense, goal: Goal, state: AscentState, room: Room) -> None:
     """Solve the relaxation, note its bound, find the subgradient, and step along it."""
     stride, current, _, direction, shares, chosen, gauges = state
-    rows, fallback = len(current), lists.fallback
-    profit, ends, heap = np.empty(len(shares)), np.empty(rows, np.int64), np.empty(k, np.int64)
-    single, served = np.empty(rows, np.float32), np.empty(rows, np.float32)
+    profit, ends, heap, single, served = room
+    rows, k, fallback = len(current), len(heap), lists.fallback
     for site in range(len(chosen)):
         chosen[site] = site < k
         if site < k:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import SLICE, kernel, unsigned
+from flpopt._core.kernel import SLICE, inner_kernel, kernel, unsigned
 from flpopt._core.types import Bools, Floats, Indices, Ints
 from flpopt._engines.lagrangian.median.swap import turned
 from flpopt._search.neighbours import Neighbours
@@ -62,7 +62,7 @@ def moves_of(lists: Neighbours, covers: Covers, check: Callable[[], None]) -> Co
     return moves
 
 
-@kernel
+@inner_kernel
 def _overlaps(lists: Neighbours, covers: Covers, site: int, shared: Ints, met: Ints) -> int:
     """Count the rows that each site shares with `site`. Return how many sites were `met`."""
     count = 0

@@ -12,7 +12,7 @@ from flpopt._engines.lagrangian.median.ascent import Bound
 from flpopt._engines.lagrangian.median.coarse import bound_early, can_group, refine_groups
 from flpopt._engines.lagrangian.median.core import core_of
 from flpopt._engines.lagrangian.median.max_cover import MaxCoverTree, suits_covering, tighten
-from flpopt._engines.lagrangian.median.root import MedianRoot
+from flpopt._engines.lagrangian.median.root import FEW_SITES, MedianRoot
 from flpopt._engines.lagrangian.median.search import MedianSearch, first_length, lists_fit
 from flpopt._engines.lagrangian.median.settings import MEDIAN
 from flpopt._engines.lagrangian.median.tree import MedianTree, leaf
@@ -22,15 +22,15 @@ from flpopt._search.run import Run, relative_gap
 from flpopt._search.scaling import scale_for
 from flpopt.models._median_chain import chain_model
 
-FEW_SITES = 20  # Up to this k, effort goes to branching. Above it, to a better plan first.
 FIRST_PATIENCE, FIRST_LEAST_STEP = 15, 1e-3  # A short ascent, which settles the easy problems.
+FEW_LEAST_STEP = 1e-2  # With few sites the tree takes over early, on the sites that are left.
 SECOND_PATIENCE, SECOND_LEAST_STEP = 30, 1e-5  # A slower one, whose bound fixes more sites.
 KICKS_PER_SITE = 20  # Before the second ascent. A better plan leaves a smaller core.
 FIRST_ROUNDINGS, SECOND_ROUNDINGS, TREE_ROUNDINGS = 1, 3, 2  # Restarts from the relaxation's sites.
 FIRST_ROUNDING_NODE = 100  # A tree this large hints at a poor plan. The wait then doubles.
 TRIAL_NODES = 20  # The tree gets these before it may lose its place to the integer solver.
 TREE_WORK = 2e7  # Array reads for one turn of branching.
-KICK_WORK_FEW, KICK_WORK_MANY = 1e6, 1e7  # For the kicks after each turn, by `FEW_SITES`.
+KICK_WORK_FEW, KICK_WORK_MANY = 2e5, 1e7  # For the kicks after each turn, by `FEW_SITES`.
 
 
 def solve_median(form: Form, run: Run) -> None:
@@ -82,7 +82,8 @@ def _climb_cover(root: MedianRoot) -> Bound:
 
 
 def _climb(root: MedianRoot) -> Bound:
-    search, bound = root.search, root.climb(patience=FIRST_PATIENCE, least=FIRST_LEAST_STEP)
+    search = root.search
+    bound = root.climb(FIRST_PATIENCE, FIRST_LEAST_STEP if search.k > FEW_SITES else FEW_LEAST_STEP)
     large = len(search.lists.site) > MEDIAN.large
     if bound.value < search.cutoff and large:
         root.round_shares(bound, FIRST_ROUNDINGS)

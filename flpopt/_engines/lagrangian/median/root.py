@@ -7,13 +7,14 @@ import numpy as np
 
 from flpopt._core.parallel import in_parallel
 from flpopt._core.types import Floats
-from flpopt._engines.lagrangian.median.ascent import Ascent, Bound
+from flpopt._engines.lagrangian.median.ascent import NOT_DENSE, Ascent, Bound, as_dense
 from flpopt._engines.lagrangian.median.beside import beside
 from flpopt._engines.lagrangian.median.search import MedianSearch
 from flpopt._engines.lagrangian.median.settings import MEDIAN
 from flpopt._engines.lagrangian.median.swap import MedianSwap
 from flpopt._engines.lagrangian.median.tree import leaf
 
+FEW_SITES = 20  # Up to this k, effort goes to branching. Above it, to a better plan first.
 FAR_CAP_OWN, FAR_CAP_MEAN = 2, 4  # Caps a row's second cost, by its own first and by the mean.
 START_SHARE = 0.2  # Multipliers start this far from a row's nearest cost to its second.
 FIRST_STEP = 0.2  # The step size. A large one would throw that start away.
@@ -22,7 +23,9 @@ ASCENT_PER_SWAP = 4  # The ascent gets this many times the swap search's work.
 SHARE_DIGITS = 2  # Shares that agree this far are ranked by reduced cost.
 KEPT_PER_SITE, KEPT_EXTRA = 4, 60  # The sites that a rounding may use. More is slower and freer.
 LEAST_SHARE = 0.01  # Gives a site that the relaxation never chose a chance too.
-KICKS_PER_SITE = 20  # After each rounding. They are cheap on so few sites.
+# After each rounding. With few open sites a kick moves many rows, and a descent needs little help.
+KICKS_PER_SITE, KICKS_PER_FEW = 20, 3
+DENSE_CELLS = 2_000_000  # A larger array leaves the cache, and is slower than the lists.
 NEAR_MISS = 2e-4  # A rounding this close to the best plan may beat it once all sites take part.
 
 
@@ -36,9 +39,10 @@ class MedianRoot:
         far = np.minimum(far, FAR_CAP_OWN * near + FAR_CAP_MEAN * near.mean() + 1)
         self.stride = (far + 1) / (far.mean() + 1)
         start = near + START_SHARE * (far - near)
-        self.ascent = Ascent(
-            self.lists, len(self.columns), search.k, start, self.stride, FIRST_STEP
-        )
+        size = len(self.columns)
+        worthwhile = search.k <= MEDIAN.dense_root and size * len(start) <= DENSE_CELLS
+        dense = as_dense(self.lists, size) if worthwhile else NOT_DENSE
+        self.ascent = Ascent(self.lists, size, search.k, start, self.stride, FIRST_STEP, dense)
         self.check_seconds = 0.0
         if search.run.clock.limit < math.inf:
             self.check_seconds = search.form.table.seconds_to_list(start / search.scale.factor)
@@ -97,7 +101,8 @@ class MedianRoot:
         return work
 
     def _polish(self, swap: MedianSwap) -> int:
-        clock, kicks = self.search.run.clock, KICKS_PER_SITE * self.search.k
+        clock, k = self.search.run.clock, self.search.k
+        kicks = k * (KICKS_PER_FEW if k <= FEW_SITES else KICKS_PER_SITE)
         work = swap.descend(clock.check)
         while kicks > 0 and not clock.alarm:
             done, spent = swap.kick(kicks)

@@ -13,7 +13,7 @@ class MedianSettings:
     kicks: bool = True  # Whether the swap search goes on from local optima,
     swaps: bool = True  # and whether it runs at all.
     root_work: float = math.inf  # Array reads for an ascent at the root.
-    list_gaps: int = 12  # A row lists this many times sites / k. Longer lists are slower,
+    list_gaps: int = 8  # A row lists this many times sites / k. Longer lists are slower,
     list_extra: int = 48  # and this many more. Shorter ones are more often built again.
     least_gaps: int = 3  # With room for less than this, the clients are grouped.
     # Entries in the lists, from which a better first plan saves more than it costs.
@@ -23,7 +23,9 @@ class MedianSettings:
     worth_a_thread: float = 1e7
     # The tree is the certificate. This many take about 1 GB to save.
     most_multipliers: int = 20_000_000
-    dense_sites: int = 30  # The largest k for which nodes scan columns.
+    dense_sites: int = 30  # The largest k for which nodes scan columns,
+    dense_root: int = 10  # and the root, which has all the sites.
+    batch: int = 8  # Nodes that are bounded together, on any number of threads.
     # With fewer, subgradient steps and their tree end sooner than LPs.
     least_cover_rows: int = 1000
     anneal_passes: int = 100  # Over the lists in a turn, which takes as long as the LP's.

@@ -16,7 +16,6 @@ from flpopt._core.kernel import (
     SLICE,
     draw,
     inner_kernel,
-    kernel,
     move_kernel,
     random_state,
     signed,
@@ -117,7 +116,7 @@ class MedianSwap:
     def kick(self, times: int, most_work: float = SLICE) -> tuple[int, int]:
         """Disturb and descend up to `times`, keeping what is no worse. Return kicks and work."""
         self.state.counters[WORK] = 0
-        done = _kick(self.lists, self.state, times, math.ceil(min(most_work, SLICE)))
+        done = _kick(self.lists, self.state, self.sites, times, math.ceil(min(most_work, SLICE)))
         return done, int(self.state.counters[WORK])
 
 
@@ -257,10 +256,9 @@ def _descend(lists: Neighbours, state: SwapState, most_work: int, everywhere: bo
             _swap(lists, state, leaving, entering)
 
 
-@kernel
-def _kick(lists: Neighbours, state: SwapState, times: int, most_work: int) -> int:
+@move_kernel
+def _kick(lists: Neighbours, state: SwapState, kept: Ints, times: int, most_work: int) -> int:
     opened, random, sites = state.opened, state.random, len(state.gain)
-    kept = np.empty(len(opened), np.int64)
     reach = KICK_GAPS * sites // len(opened) + KICK_EXTRA
     for done in range(times):
         if state.counters[WORK] >= most_work:

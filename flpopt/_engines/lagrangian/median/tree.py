@@ -19,7 +19,7 @@ DENSE_CELLS = 8_000_000  # The largest k and array for which nodes scan columns.
 DENSE_GAP = 1e-5  # Single precision cannot steer within a smaller gap.
 READS_PER_ROW, READS_PER_NODE = 20, 100_000  # Overheads: of checking a row, and of a visit.
 FIRST_STEP, LEAST_STEP = 0.3, 1e-5  # The step sizes between which a node's ascent runs.
-STEPS_PER_TURN, PATIENCE = 60, 8  # Short, since a node starts from its parent's multipliers.
+STEPS_PER_TURN, PATIENCE = 30, 8  # Short, since a node starts from its parent's multipliers.
 LEAST_PROGRESS = 0.25  # Branch once a turn gains less than this share of what is still missing.
 
 
@@ -91,9 +91,8 @@ class MedianTree(Relaxation):
             search.run.check()
             if self.work + READS_PER_NODE * tree.visited >= until or tree.complete or self.full:
                 return
-            tree.visit(
-                1 + (self.work > MEDIAN.worth_a_thread * (tree.visited - 1)), search.run.threads
-            )
+            heavy = self.work > MEDIAN.worth_a_thread * (tree.visited - 1)
+            tree.visit(max(1 + heavy, min(MEDIAN.batch, tree.visited // 4)), search.run.threads)
 
     def bound(self, domain: Domain, node: Node) -> Bounded:
         free, opened, _ = domain
