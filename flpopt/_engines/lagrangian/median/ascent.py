@@ -48,8 +48,15 @@ READS_PER_ROW, LANES = 10, 8  # A step's work: for each row, and dense entries t
 def as_dense(lists: Neighbours, sites: int) -> Dense:
     """Spread lists out into an array."""
     dense = np.full((sites, len(lists.fallback)), UNLISTED, np.float32)
-    dense[lists.site, np.repeat(np.arange(len(lists.fallback)), np.diff(lists.start))] = lists.cost
+    _spread(lists, dense)
     return dense
+
+
+@move_kernel
+def _spread(lists: Neighbours, dense: Dense) -> None:
+    for row in range(len(lists.fallback)):
+        for entry in range(unsigned(lists.start[row]), unsigned(lists.start[row + 1])):
+            dense[lists.site[entry], row] = lists.cost[entry]
 
 
 class Bound(NamedTuple):

@@ -63,7 +63,8 @@ def prove_if_forced(form: Form, run: Run) -> None:
 
 
 def _close(search: MedianSearch) -> None:
-    search.kick(search.k)
+    if search.k > FEW_SITES:  # With few, the relaxation points to good sites sooner.
+        search.kick(search.k)
     root = MedianRoot(search)
     covering = suits_covering(search)
     bound = _climb_cover(root) if covering else _climb(root)
