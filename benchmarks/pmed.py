@@ -1,7 +1,7 @@
 """The exact solvers against a textbook BEA and pbp-pmedian, on the 40 OR-Library instances.
 
 Both sides get the distance matrix and run in this one process, after compiling. The whole run
-takes about a quarter of an hour; name instance numbers to run fewer, as in `pmed.py 1 6 22`.
+takes about a quarter of an hour; name a problem or instances to run fewer: `pmed.py median 1 22`.
 """
 
 import sys
@@ -50,9 +50,11 @@ def ours(kind, matrix, k):
     return result.objective
 
 
-def main(numbers):
+def main(kinds, numbers):
     """Time both sides on each instance in turn."""
     for kind, peer, factor in (("center", textbook_bea, 400), ("median", pbp, 300)):
+        if kinds and kind not in kinds:
+            continue
         for number in (1, 2, 6, 30):
             ours(kind, *pmed(number))
         header(kind, "k", "optimum", "flpopt, s", f"{peer.__name__}, s")
@@ -68,5 +70,6 @@ def main(numbers):
 
 
 if __name__ == "__main__":
-    main(list(map(int, sys.argv[1:])) or range(1, 41))
+    numbers = [int(word) for word in sys.argv[1:] if word.isdigit()]
+    main([word for word in sys.argv[1:] if not word.isdigit()], numbers or range(1, 41))
     finish()

@@ -57,6 +57,8 @@ class Node:
 class Relaxation(ABC):
     """What a tree needs to know of a bound."""
 
+    leaning = True  # Whether to branch rather on sites that are mostly open.
+
     @property
     @abstractmethod
     def cutoff(self) -> float:
@@ -244,12 +246,13 @@ class Tree:
         )
 
     def _promising(self, free: Bools, decided: Bools, shares: Floats) -> int:
-        """Multiply the two sides' expected rises, leaning to sites that are mostly open."""
+        """Multiply the two sides' expected rises."""
         sites = np.flatnonzero(free)
         shares = np.clip(shares[sites], 0, 1)
         usual = (self.rises.sum(axis=1) + 1) / (self.trials.sum(axis=1) + 1)
         rate = (self.rises[:, sites] + usual[:, None]) / (self.trials[:, sites] + 1)
-        promise = rate[0] * (1.0001 - shares) * rate[1] * shares * shares
+        promise = rate[0] * (1.0001 - shares) * rate[1] * shares
+        promise *= shares if self.relaxation.leaning else 1
         return int(sites[np.argmax(np.where(decided[sites], shares - 2, promise))])
 
 

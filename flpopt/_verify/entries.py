@@ -112,11 +112,11 @@ class Entries:
                 distances = column(place)[self.ours]
                 near = np.flatnonzero(distances <= radii[slot])
                 values = self._paid(distances[near], near)
-                kept = values < parts[slot][near]
-                found.append((near[kept] + slot * self.size, values[kept]))
-            return np.concatenate([part[0] for part in found]), np.concatenate(
-                [part[1] for part in found]
-            )
+                if not (kept := values < parts[slot][near]).all():
+                    near, values = near[kept], values[kept]
+                found.append((near + slot * self.size if slot else near, values))
+            rows, entries = zip(*found, strict=True)
+            return (np.concatenate(rows), np.concatenate(entries)) if found[1:] else found[0]
 
         for found in in_parallel(
             below, self.sites.tolist(), threads if self.size > SHARED_FROM else 1

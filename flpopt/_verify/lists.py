@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.kernel import inner_kernel, kernel, move_kernel
+from flpopt._core.kernel import inner_kernel, move_kernel
 from flpopt._core.parallel import in_parallel
 from flpopt._core.types import Floats, Indices, Ints
 from flpopt._search.run import Run
@@ -29,8 +29,10 @@ def by_row(columns: Iterable[tuple[Ints, Floats]], caps: Floats, order: Ints) ->
     place[order] = np.arange(len(order))
     for rows, costs in columns:
         rows = place[rows]
-        kept.append((rows[rows >= 0].astype(np.uint32), costs[rows >= 0]))
-        lengths[kept[-1][0]] += 1
+        if len(order) < len(caps):
+            rows, costs = rows[rows >= 0], costs[rows >= 0]
+        kept.append((rows.astype(np.uint32), costs))
+        np.add.at(lengths, rows, 1)
     start = np.r_[0, lengths.cumsum()]
     lists = RowLists(start, np.empty(start[-1], np.uint32), np.empty(start[-1]), caps[order])
     ends = start[:-1].copy()
@@ -69,7 +71,7 @@ def alike(columns: Iterable[Ints], rows: int) -> tuple[Ints, Ints]:
     return firsts, classes
 
 
-@kernel
+@move_kernel
 def _append(lists: RowLists, ends: Ints, site: int, rows: Indices, costs: Floats) -> None:
     for entry in range(len(rows)):
         row = rows[entry]

@@ -41,9 +41,10 @@ class CheapEntries:
     def bounds(self, multipliers: Ints, free: Bools, opened: Bools) -> tuple[float, Floats, Floats]:
         """Return the bound, and for each free site the bounds if it is open and if it is closed."""
         left = self.form.sites.to_open - int(opened.sum())
-        profit = sums(self.sites, np.maximum(0, multipliers[self.rows] - self.costs), len(free))
-        ranked = np.r_[np.inf, np.sort(profit[free])[::-1], -np.inf]
-        taken = ints(np.r_[profit[opened], ranked[1 : left + 1]]).tolist()
+        gains = multipliers.astype(float)[self.rows] - self.costs
+        profit = sums(self.sites, np.maximum(gains, 0, out=gains), len(free))
+        ranked = np.concatenate([[np.inf], np.sort(profit[free])[::-1], [-np.inf]])
+        taken = ints(np.concatenate([profit[opened], ranked[1 : left + 1]])).tolist()
         value = int(multipliers.sum()) - sum(taken)
         if value < -(2**53):
             return 0, np.zeros(len(free)), np.zeros(len(free))

@@ -16,7 +16,6 @@ from flpopt._instance.distances.cells import Cells
 
 # Testing the triangle inequality takes cubic time. Above this size it counts as unknown.
 MAX_TRIANGLE_TEST = 2000
-SIGN = -(2**63)  # The bit that makes a float negative.
 ONLY = ints([0])
 TRIANGLES_PER_CHECK = 30_000_000
 TRIANGLE_SLACK = 1 + 1e-12  # Real distances keep the triangle inequality only up to rounding.
@@ -152,12 +151,14 @@ class Distances(ABC):
 
 def smallest(block: Floats, count: int) -> tuple[Ints, Floats]:
     """Return the columns of each row's `count` smallest values in order, and the values."""
-    keys, low = block.view(np.int64), (1 << block.shape[1].bit_length()) - 1
-    if 16 * count >= block.shape[1] and not np.bitwise_or.reduce(keys, axis=None) & (low | SIGN):
-        # Whole numbers leave room for the column in their last bits, and a plain sort is faster.
-        keys = keys | np.arange(block.shape[1])
-        keys.sort(axis=1)
-        return keys[:, :count] & low, (keys[:, :count] & ~low).view(np.float64)
+    bits = block.shape[1].bit_length()
+    if 16 * count >= block.shape[1] and block.max(initial=0) < 2 ** (31 - bits):
+        keys = block.astype(np.int32)
+        if (keys == block).all():  # The column fits beside the value, and a plain sort is faster.
+            keys <<= bits
+            keys |= np.arange(block.shape[1], dtype=np.int32)
+            keys.sort(axis=1)
+            return ints(keys[:, :count] & (2**bits - 1)), (keys[:, :count] >> bits).astype(float)
     if 2 * count >= block.shape[1]:
         columns = np.argsort(block, axis=1)[:, :count]
     else:

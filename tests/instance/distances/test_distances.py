@@ -81,11 +81,11 @@ def test_the_nearest_site_in_a_plane_is_that_of_the_columns(ordered):
     assert np.array_equal(nearest, columns[(server == sites[:, None]).argmax(axis=0), range(3000)])
 
 
-@pytest.mark.parametrize("step", [1, 0.1, 2.0**60 + 256])
+@pytest.mark.parametrize("step", [1, 0.1, 2**20, 2**27])
 @pytest.mark.parametrize("count", [1, 9, 64])
 def test_the_smallest_entries_come_in_order(step, count):
     block = np.random.default_rng(count).integers(0, 20, (30, 64)) * float(step)
-    block[block == block.max()] = np.inf
+    block[0, : 3 * (count == 9)] = np.inf
     columns, values = smallest(block, count)
     assert np.array_equal(values, np.sort(block)[:, :count])
     assert np.array_equal(values, np.take_along_axis(block, columns, axis=1))

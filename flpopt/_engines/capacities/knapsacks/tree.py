@@ -26,6 +26,8 @@ PAIR_CHECK_SECONDS = 2e-5  # And for each pair that is decided above a node.
 class KnapsackTree(Relaxation):
     """A search that can be left and taken up again. Pairs are given as a row, a rank and a use."""
 
+    leaning = False
+
     def __init__(self, root: KnapsackRoot, use: Callable[[Ints], object]) -> None:
         self.root, self.search_from, self.run = root, use, root.run
         self.multipliers, self.check_seconds = root.climb.multipliers, 0.0
