@@ -172,10 +172,11 @@ class BranchAndCut:
                 due += NODES_PER_ROUNDING + due // 10
 
     def _prove(self, bound: float, nodes: Callable[[], Iterable[Node]], seconds: float = 0) -> None:
-        cutting, groups = self.cutting, [clients.groups for clients in self.search.sums]
+        # The evidence must not hold on to the lists: the checker needs their memory for its own.
+        parts = self.cutting, [clients.groups for clients in self.search.sums], self.search.every
 
         def evidence() -> certificates.Cuts:
-            return certificate(nodes(), cutting, groups, self.search.every)
+            return certificate(nodes(), *parts)
 
         self.run.prove(self.search.unscaled(bound), evidence, self.check_seconds + seconds)
         self.run.check()
