@@ -62,6 +62,7 @@ PROBLEMS = {
     "dispersion": lambda instance: Dispersion(instance, 40),
     "cover": lambda instance: Cover(instance, 60),
     "max-cover": lambda instance: MaxCover(instance, 40, 60),
+    "capture": lambda instance: flpopt.Capture(instance, 40, rivals=instance.sites[-40:]),
     "partition": lambda instance: Partition(instance, 10, "paths"),
 }
 VARIANTS = {

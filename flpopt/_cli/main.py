@@ -18,7 +18,7 @@ EXIT_CODES = {flpopt.InputError: 2, flpopt.InfeasibleError: 3, flpopt.NoSolution
 INTERRUPTED = 130
 BROKEN_PIPE = 141  # What a shell shows for any program whose reader has left.
 # Importing and compiling make many objects that stay. Python's default looks after every 700.
-OBJECTS_PER_COLLECTION = 500_000
+OBJECTS_PER_COLLECTION = 100_000
 
 app = typer.Typer(
     add_completion=False,
