@@ -7,10 +7,9 @@ import numpy as np
 from flpopt._core.kernel import kernel
 from flpopt._core.stopping import checkpoint, pieces
 from flpopt._core.types import Floats
-from flpopt._form.table import Table
+from flpopt._form.table import ROUNDING_SLACK, Table
 
 MOST_WORK = 2e9  # Array reads. A longer test is not made.
-SLACK = 1 + 1e-12  # Above the relative error of a sum of distances.
 
 
 def keeps_detours(table: Table) -> bool:
@@ -22,7 +21,7 @@ def keeps_detours(table: Table) -> bool:
     if len(table.clients) * math.prod(table.shape) > MOST_WORK:
         return False
     slots = np.split(table.plain.matrix(checkpoint), len(table.slots))
-    allowance = 1.0 if table.plain.integral else SLACK
+    allowance = 1.0 if table.plain.integral else ROUNDING_SLACK
     return not any(
         _has_detour(slot[: rows.stop], rows.start, allowance)
         for slot in slots

@@ -31,10 +31,8 @@ class CutRelaxation(Relaxation):
     def __init__(self, search: Incumbent) -> None:
         self.search, self.restrictions = search, search.restrictions
         self.found: tuple[float, Bools | None] = math.inf, None
-        self.last, self.kept = (
-            search.opened.astype(float),
-            0,
-        )  # A node's point; duals so far.
+        self.last = search.opened.astype(float)  # The point of the last node that stayed open.
+        self.kept = 0  # The nodes' duals so far.
         self.centre = search.opened.astype(float)  # The best point so far, and what it costs.
         self.centre_value, self.capped, self.passes = math.inf, 0.0, 0
         nothing = ints(np.zeros(len(search.opened)))

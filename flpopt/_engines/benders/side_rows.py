@@ -26,7 +26,7 @@ class Side(NamedTuple):
     @property
     def row(self) -> Row:
         """The same, as the master holds it."""
-        sites, coefficients, most = self.limit[:3]
+        sites, coefficients, most = self.limit
         return Row(sites, -coefficients, -most, self.reason, lasting=self.reason.limit is not None)
 
 

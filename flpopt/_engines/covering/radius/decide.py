@@ -70,8 +70,8 @@ class RadiusTest:
         self.attempt: Attempt | None = None
         self.weights = np.zeros(form.table.shape[0])
         self.shares = np.zeros(form.table.shape[1])
-        # Posing a question then takes longer than answering it, so fewer and rougher ones pay.
         plain = form.depth == 1 and form.sites.budget is None
+        # On a small table, posing a question takes longer than answering it. Rougher ones pay.
         self.small = plain and math.prod(form.table.shape) <= COVERING.small_cells
 
     def effort(self, work: float) -> Effort:
