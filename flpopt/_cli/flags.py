@@ -1,30 +1,20 @@
 """Groups of flags that several commands share."""
 
-import functools
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Argument, Option
+from flpopt._cli.commands import argument, switch, text
 
 Kind = Annotated[
     str,
-    Argument(
-        metavar="PROBLEM",
-        help="center, median, fixed-charge, cover, max-cover, capture, dispersion or partition.",
+    argument(
+        "center, median, fixed-charge, cover, max-cover, capture, dispersion or partition.",
+        "PROBLEM",
     ),
 ]
-Files = Annotated[
-    list[Path], Argument(metavar="FILE...", help="The instance. Several files are time slots.")
-]
-AsJson = Annotated[bool, Option("--json", help="Print JSON in place of the summary.")]
-
-
-def text(help: str, metavar: str, *names: str) -> Any:
-    """Describe a flag that takes a word."""
-    return Option(*names, help=help, metavar=metavar, show_default=False)
+Files = Annotated[list[Path], argument("The instance. Several files are time slots.", "FILE...")]
+AsJson = Annotated[bool, switch("Print JSON in place of the summary.", "--json")]
 
 
 @dataclass
@@ -45,7 +35,7 @@ class Reading:
     ] = None
     columns: Annotated[str | None, text("What a table's columns mean.", "ROLE=NAME,...")] = None
     directed: Annotated[
-        bool | None, Option("--directed/--undirected", help="Whether an edge list is one-way.")
+        bool | None, switch("Whether an edge list is one-way.", "--directed/--undirected")
     ] = None
     missing: Annotated[
         str | None,
@@ -91,12 +81,12 @@ class Settings:
     ] = None
     alpha: Annotated[int | None, text("How many sites must serve each client.", "N")] = None
     exempt_open: Annotated[
-        bool | None, Option("--exempt-open", help="An open site needs no service itself.")
+        bool | None, switch("An open site needs no service itself.", "--exempt-open")
     ] = None
     capacity: Annotated[str | None, text("Of each site.", "NUMBER|COLUMN|FILE")] = None
     loads: Annotated[str | None, text("The clients' loads.", "NUMBER|COLUMN|FILE")] = None
     split: Annotated[
-        bool | None, Option("--split", help="A client's load may be shared between sites.")
+        bool | None, switch("A client's load may be shared between sites.", "--split")
     ] = None
     family: Annotated[str | None, text("For partition: stars, cliques or paths.", "NAME")] = None
     clients: Annotated[str | None, text("Serve only these.", "A,B,C|COLUMN[=VALUE]")] = None
@@ -153,27 +143,3 @@ class Effort:
     time_limit: Annotated[float | None, text("Stop after this many seconds.", "SECONDS")] = None
     seed: Annotated[int, text("Seed of the random choices (default 0).", "N")] = 0
     threads: Annotated[int | None, text("Use at most this many cores.", "N")] = None
-
-
-def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Offer the fields of a command's dataclass parameters as flags of their own."""
-    parameters: list[inspect.Parameter] = []
-    groups = {}
-    for parameter in inspect.signature(command).parameters.values():
-        group = parameter.annotation
-        if isinstance(group, type) and is_dataclass(group):
-            groups[parameter.name] = group
-            parameters += inspect.signature(group).parameters.values()
-        else:
-            parameters.append(parameter)
-
-    @functools.wraps(command)
-    def flat(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{f: values.pop(f) for f in inspect.signature(group).parameters})
-        command(**values)
-
-    signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])
-    flat.__signature__ = signature  # type: ignore[attr-defined]
-    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return flat

@@ -4,23 +4,19 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
-
 import flpopt
-from flpopt._cli.flags import Reading, grouped, text
+from flpopt._cli.commands import argument, text
+from flpopt._cli.flags import Reading
 
 
-@grouped
 def generate(
     kind: Annotated[
         str,
-        Argument(
-            metavar="KIND", help="candidates, town, small-world, tree, grid, pmed or lengths."
-        ),
+        argument("candidates, town, small-world, tree, grid, pmed or lengths.", "KIND"),
     ],
     graph: Annotated[
         Path | None,
-        Argument(metavar="FILE", help="For candidates: the clients. For lengths: a graph."),
+        argument("For candidates: the clients. For lengths: a graph.", "FILE"),
     ] = None,
     out: Annotated[
         Path | None,

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from flpopt._cli.flags import AsJson, Files, Reading, grouped
+from flpopt._cli.flags import AsJson, Files, Reading
 from flpopt._core.numerals import number
 
 
-@grouped
 def inspect(files: Files, reading: Reading, as_json: AsJson = False) -> None:
     """Show how the input is read, and solve nothing."""
     from flpopt._cli import inputs

@@ -6,56 +6,55 @@ import os
 import signal
 import sys
 import warnings
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import Any
 
-import typer
+import click
 
 import flpopt
 from flpopt._cli import compiling, generating, inspecting, proofs, saving, solving, studies
+from flpopt._cli.commands import INTERRUPTED, command
 from flpopt._cli.streams import Guarded
 
 EXIT_CODES = {flpopt.InputError: 2, flpopt.InfeasibleError: 3, flpopt.NoSolutionError: 4}
-INTERRUPTED = 130
 BROKEN_PIPE = 141  # What a shell shows for any program whose reader has left.
 # Importing and compiling make many objects that stay. Python's default looks after every 700.
-OBJECTS_PER_COLLECTION = 100_000
+OBJECTS_PER_COLLECTION = 500_000
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,  # Plain help starts in half the time.
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+COMMANDS: dict[str, Callable[..., None]] = {
+    "inspect": inspecting.inspect,
+    "solve": solving.solve,
+    "evaluate": solving.evaluate,
+    "compare": solving.compare,
+    "study": studies.study,
+    "verify": proofs.verify,
+    "export": proofs.export,
+    "report": saving.report,
+    "distances": saving.distances,
+    "generate": generating.generate,
+    "methods": solving.methods,
+    "compile": compiling.compile_kernels,
+}
+
+
+class Commands(click.Group):
+    """Lists its commands in the order of use, and builds only those that are asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:  # Click suggests a name from those that it holds.
+            self.commands = {name: click.Command(name) for name in COMMANDS}
+            return None
+        return command(COMMANDS[cmd_name], cmd_name)
+
+
+@click.group(
+    cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
-for command in (
-    inspecting.inspect,
-    solving.solve,
-    solving.evaluate,
-    solving.compare,
-    studies.study,
-    proofs.verify,
-    proofs.export,
-    saving.report,
-    saving.distances,
-    generating.generate,
-):
-    app.command(no_args_is_help=True)(command)
-app.command()(solving.methods)
-app.command("compile")(compiling.compile_kernels)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"flpopt {flpopt.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _root(
-    _version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
-    ] = False,
-) -> None:
+@click.version_option(flpopt.__version__, message="flpopt %(version)s")
+def app() -> None:
     """Place facilities, and prove how good the placement is."""
 
 

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import typer
+import click
 
 from flpopt import plot
 from flpopt._api.compare import Comparison
 from flpopt._cli import ordering, reporting
+from flpopt._cli.commands import INTERRUPTED
 from flpopt._cli.delivery import Delivery
 from flpopt._cli.flags import Reading, Settings
 from flpopt._cli.report_flags import Reports
@@ -43,7 +44,6 @@ SITES_IN_A_ROW = 12
 MOST_SITE_LINES = 60  # More would push the summary off the screen.
 MOST_RULES = 12  # Spelled out in a heading.
 MOST_MAPS, MAPS_IN_A_ROW = 12, 3  # Of alternatives, in one picture.
-INTERRUPTED = 130  # The shell's exit code for Ctrl-C.
 
 
 def check(reports: Reports, named: Sequence[object], settings: Settings, reading: Reading) -> None:
@@ -259,7 +259,7 @@ def report_comparison(
     rows = table.rows()
     if reports.as_json:  # The rows have no place for them.
         for reason in table.failures.values():
-            typer.echo(printable(reason), err=True)
+            click.echo(printable(reason), err=True)
     with Delivery() as delivery:
         report_table(
             delivery, describe(problem, settings, reports), str(table), rows, dumps(rows), reports
@@ -286,7 +286,7 @@ def report_table(
 def exit_if_interrupted(results: Sequence[Result]) -> None:
     """End as the shell expects after Ctrl-C."""
     if any(result.stopped_by == "interrupt" for result in results):
-        raise typer.Exit(INTERRUPTED)
+        raise SystemExit(INTERRUPTED)
 
 
 def _shown(value: object) -> str:

@@ -6,15 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import flpopt
-from flpopt._cli.flags import AsJson, Files, Kind, Reading, Settings, grouped, text
+from flpopt._cli.commands import argument, text
+from flpopt._cli.flags import AsJson, Files, Kind, Reading, Settings
 
 
-@grouped
 def verify(
-    saved: Annotated[Path, typer.Argument(metavar="RESULT.json", help="From 'solve --out'.")],
+    saved: Annotated[Path, argument("From 'solve --out'.", "RESULT.json")],
     files: Files,
     *,
     time_limit: Annotated[
@@ -42,10 +40,9 @@ def verify(
         instance = inputs.instance(files, reading)
     fields, summary = checking.report(instance, found, time_limit, bundle)
     print(json.dumps(fields) if as_json else summary)
-    raise typer.Exit(0 if fields["valid"] else 1)
+    raise SystemExit(0 if fields["valid"] else 1)
 
 
-@grouped
 def export(
     kind: Kind,
     files: Files,

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
-from flpopt._cli.flags import AsJson, text
+from flpopt._cli.commands import switch, text
+from flpopt._cli.flags import AsJson
 
 
 @dataclass
@@ -24,5 +23,5 @@ class Reports:
     groups: Annotated[str | None, text("Give the trips of each group of clients.", "COLUMN")] = None
     within: Annotated[str | None, text("Give the share within these distances.", "X,Y")] = None
     build_order: Annotated[
-        bool, Option("--build-order", help="Give the best order in which to open the new sites.")
+        bool, switch("Give the best order in which to open the new sites.", "--build-order")
     ] = False

@@ -5,13 +5,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
-
 import flpopt
-from flpopt._cli.flags import Files, Reading, grouped, text
+from flpopt._cli.commands import argument, text
+from flpopt._cli.flags import Files, Reading
 
 
-@grouped
 def distances(
     files: Files,
     *,
@@ -39,9 +37,8 @@ def distances(
     print(aligned([(name, printable(words)) for name, words in rows]))
 
 
-@grouped
 def report(
-    saved: Annotated[list[Path], Argument(metavar="RESULT.json...", help="From 'solve --out'.")],
+    saved: Annotated[list[Path], argument("From 'solve --out'.", "RESULT.json...")],
     *,
     out: Annotated[list[Path], text("A .html or .xlsx file. May be repeated.", "FILE")],
     names: Annotated[str | None, text("Of the plans (default: the files').", "A,B,C")] = None,

@@ -7,20 +7,19 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 import flpopt
-from flpopt._cli.flags import Effort, Files, Kind, Reading, Settings, grouped, text
+from flpopt._cli.commands import argument, switch, text
+from flpopt._cli.flags import Effort, Files, Kind, Reading, Settings
 from flpopt._cli.report_flags import Reports
 from flpopt._cli.what_if import WhatIf
 
 Bound = Annotated[str, text("auto (default), or exact for the true ratio.", "HOW")]
 Progress = Annotated[
-    bool | None, Option(help="Show both bounds while running (default: on a terminal).")
+    bool | None,
+    switch("Show both bounds while running (default: on a terminal).", "--progress/--no-progress"),
 ]
 
 
-@grouped
 def solve(
     kind: Kind,
     files: Files,
@@ -135,7 +134,6 @@ def _each_k(
     return results
 
 
-@grouped
 def evaluate(
     kind: Kind,
     files: Files,
@@ -170,7 +168,6 @@ def evaluate(
     outputs.report(problem, settings, result, reports)
 
 
-@grouped
 def compare(
     kind: Kind,
     files: Files,
@@ -195,7 +192,7 @@ def compare(
 
 
 def methods(
-    kind: Annotated[str | None, Argument(metavar="PROBLEM", help="Only this problem's.")] = None,
+    kind: Annotated[str | None, argument("Only this problem's.", "PROBLEM")] = None,
 ) -> None:
     """List the methods, with their guarantees and conditions."""
     from flpopt._result.display import aligned

@@ -4,14 +4,13 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 import flpopt
-from flpopt._cli.flags import AsJson, text
+from flpopt._cli.commands import argument, switch, text
+from flpopt._cli.flags import AsJson
 
 
 def study(
-    plan: Annotated[Path, Argument(metavar="STUDY.toml", help="What to run.")],
+    plan: Annotated[Path, argument("What to run.", "STUDY.toml")],
     out: Annotated[Path, text("The log: a line of JSON for each run. It is resumed.", "FILE")],
     jobs: Annotated[int | None, text("Local processes (default: one a core).", "N")] = None,
     scheduler: Annotated[str | None, text("Run on this Dask cluster.", "ADDRESS")] = None,
@@ -31,7 +30,9 @@ def study(
     ] = None,
     plot_time_profile: Annotated[Path | None, text("Draw that of the times.", "FILE")] = None,
     as_json: AsJson = False,
-    progress: Annotated[bool, Option(help="Count the finished runs on standard error.")] = True,
+    progress: Annotated[
+        bool, switch("Count the finished runs on standard error.", "--progress/--no-progress")
+    ] = True,
 ) -> None:
     """Run instances x k x methods x seeds, against certified optima."""
     from flpopt._cli.delivery import Delivery

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import flpopt
-from flpopt._cli.flags import Settings, text
+from flpopt._cli.commands import text
+from flpopt._cli.flags import Settings
 from flpopt._cli.report_flags import Reports
 
 if TYPE_CHECKING:

@@ -3,9 +3,7 @@
 Each function draws on `ax`, or on a new figure, and returns the axes.
 """
 
-from flpopt.plot._charts import bounds, ratios, tradeoff
-from flpopt.plot._frontier import frontier
-from flpopt.plot._map import solution
-from flpopt.plot._studies import box, profile
+import lazy_loader
 
-__all__ = ["bounds", "box", "frontier", "profile", "ratios", "solution", "tradeoff"]
+# Every command imports this package's private files, so its public names load late.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
