@@ -16,6 +16,7 @@ from flpopt._api.progress import reporter
 from flpopt._api.selection import check_problem, default_method, select
 from flpopt._api.start import offer_start
 from flpopt._backends.optimize import SOLVERS
+from flpopt._core.ahead import compiling_ahead
 from flpopt._core.checks import amount, choice, seconds_or_none, whole
 from flpopt._core.clock import Clock, Stop
 from flpopt._core.errors import InputError, NoSolutionError
@@ -31,6 +32,7 @@ from flpopt._route.engines import (
     engines_for,
     first_of_form,
     polish_form,
+    slow_kernels,
     solve_form,
 )
 from flpopt._route.methods import BY_ENGINE, BY_SEARCH, Method
@@ -122,7 +124,9 @@ def solve(
             chosen = select(problem, method, has_start=start is not None)
         second = None if then is None else _second_objective(problem, chosen, then)
         share = FIRST_SHARE if second else 1 if chosen.exact else HEURISTIC_SHARE
-        apply(chosen, run, options, start, share)
+        shared = chosen.target == BY_ENGINE and run.threads > 1
+        with compiling_ahead(partial(slow_kernels, run.form) if shared else list):
+            apply(chosen, run, options, start, share)
         if second:
             _break_ties(run, str(then), second)
         return finish(run, chosen.name, 0.0 if chosen.exact else add_bound(run, bound))

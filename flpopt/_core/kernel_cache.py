@@ -5,14 +5,14 @@ machine code also holds the kernels that it calls and the constants that it read
 """
 
 import hashlib
-import os
 import pickle
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType
-from typing import Any
+from typing import Any, ClassVar
 
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime.nrt import rtsys
@@ -22,6 +22,9 @@ FAULTS = (OSError, EOFError, pickle.UnpicklingError)  # A full disk, or a file c
 
 class KernelCache:
     """Numba's cache of one function. Its failure costs only the time to compile again."""
+
+    # Hears of a kernel that was never kept, and may see to it that it is.
+    on_miss: ClassVar[Callable[[Any], None] | None] = None
 
     def __init__(self, function: Any) -> None:
         self._function = function
@@ -37,6 +40,13 @@ class KernelCache:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._cache, name)
 
+    @property
+    def empty(self) -> bool:
+        """Whether the kernel could be kept, and is not."""
+        with suppress(*FAULTS):
+            return not isinstance(self._cache, NullCache) and not self._file()._load_index()
+        return False
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba calls this before it compiles, when the whole module has been imported.
 
@@ -46,18 +56,33 @@ class KernelCache:
         if isinstance(self._cache, NullCache):
             return None
         rtsys.initialize(context)
+        if (on_miss := KernelCache.on_miss) and self.empty:
+            on_miss(self._function)
         with suppress(*FAULTS):
-            self._cache._cache_file._source_stamp = stamp(self._function)
+            self._file()
             return self._cache._load_overload(signature, context)
         return None
 
-    def save_overload(self, *arguments: Any) -> None:
-        try:
-            self._cache.save_overload(*arguments)
-        except FAULTS:
-            # The index is written first, and may now point at the code of an older source.
-            with suppress(OSError, AttributeError):
-                os.unlink(self._cache._cache_file._index_path)
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Give the code a file name that no other source or signature has.
+
+        Numba numbers the files, and writes the index first. A process that read between the two
+        writes, or after a writer was killed there, would get the code of an older source.
+        """
+        with suppress(*FAULTS):
+            if not isinstance(self._cache, NullCache):
+                file = self._file()
+                mark = hashlib.sha256(f"{file._source_stamp}{signature}".encode()).hexdigest()[:12]
+                file._data_name_pattern = f"{file._index_name[:-4]}.{mark}.{{number}}.nbc"
+                self._cache.save_overload(signature, compiled)
+
+    def _file(self) -> Any:
+        self._cache._cache_file._source_stamp = self._stamp
+        return self._cache._cache_file
+
+    @cached_property
+    def _stamp(self) -> str:
+        return stamp(self._function)
 
 
 def cache_folder() -> Path | None:

@@ -1,7 +1,7 @@
 """Short names for the types that every layer passes around."""
 
 from collections.abc import Hashable
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 # Unsigned, so that kernels index with them without testing for negative positions.
 Indices: TypeAlias = NDArray[np.uint32]
 Bits: TypeAlias = NDArray[np.uint64]
+Array = TypeVar("Array")
+Planar: TypeAlias = Annotated[Array, 2]  # With two axes. `ahead` has to be told.
 Json: TypeAlias = dict[str, Any]
 
 

@@ -25,6 +25,8 @@ class Engine(NamedTuple):
     polish: Search | None = None  # Breaks ties among optimal plans, with a small effort.
     suits: Callable[[Form], object] = lambda _: True  # By the size. `forcing` overrules it.
     hands_over: bool = False  # Whether the rows below go on from where it ends.
+    # Kernels that take long to compile and that it needs late, for a second core on a first run.
+    slow: tuple[str, ...] = ()
     applies: Callable[[Form], object] = lambda _: True  # Whatever else a reduction rests on.
 
     def is_for(self, form: Form) -> bool:
@@ -70,6 +72,11 @@ def counts_work(form: Form) -> bool:
     first, cheap = next(names, None), form.table.shape[1] <= shapes.SIZES.cheap_sites
     counting = first in COUNTING or (first == "benders" and cheap)  # It counts nodes, not LPs.
     return counting and not form.features & {"capacity", "targets"}
+
+
+def slow_kernels(form: Form) -> list[str]:
+    """Name the kernels that a first run on a form had better compile on a second core."""
+    return [f"flpopt._engines.{name}" for engine in engines_for(form) for name in engine.slow]
 
 
 def engines_for(form: Form) -> list[Engine]:
@@ -163,13 +170,16 @@ ENGINES = (
            _reduction(_share, _quick_share, partial(shares.search_share, search_form),
                       partial(shares.search_share, first_of_form))),
 
-    Engine("radius", "radius", RADIUS, stages.radius, stages.polish_radius),
+    Engine("radius", "radius", RADIUS, stages.radius, stages.polish_radius,
+           slow=("covering.set_cover.lp:_iterate", "covering.set_cover.swap:_swap")),
     Engine("restricted-radius", "radius", RADIUS | features(RESTRICTIONS),
            stages.restricted_radius, stages.polish_radius),
     Engine("set-cover", "opening, limited radius",
-           features(PLACES, "opening, limited radius, alpha, max_distance"), stages.set_cover),
+           features(PLACES, "opening, limited radius, alpha, max_distance"), stages.set_cover,
+           slow=("covering.set_cover.lp:_iterate",)),
     Engine("lagrangian-median", "sum, k", PLAIN_SUM,
-           stages.lagrangian_median, suits=shapes.many_sites),
+           stages.lagrangian_median, suits=shapes.many_sites,
+           slow=("lagrangian.median.ascent:_climb", "lagrangian.median.swap:_kick")),
     Engine("lagrangian-charges", "opening, sum", PLAIN_SUM - {"k"} | {"opening"},
            stages.lagrangian_charges, suits=shapes.dense, hands_over=True),
     Engine("lagrangian-charges", "opening, sum", PLAIN_SUM - {"k"} | {"opening"},
@@ -187,7 +197,8 @@ ENGINES = (
     Engine("prices", "sum, capacity", SUMS | features("capacity, split"),
            stages.prices_search, suits=shapes.like_flows, hands_over=True),
     Engine("knapsacks", "sum, capacity", SUMS - {"penalty"} | {"capacity"},
-           stages.knapsacks, suits=shapes.for_knapsacks, hands_over=True),
+           stages.knapsacks, suits=shapes.for_knapsacks, hands_over=True,
+           slow=("lagrangian.median.ascent:_climb", "capacities.knapsacks.ascent:ascend")),
     Engine("annealing", "sum, capacity", SUMS | features("capacity, split"),
            stages.annealing, hands_over=True),
     Engine("thresholds", "capacity, radius|limited radius", THRESHOLDS,

@@ -56,8 +56,8 @@ def test_a_failed_standard_output_costs_no_file(stream, code, write, tmp_path):
 def test_a_kernel_runs_when_its_code_cannot_be_saved(monkeypatch, tmp_path):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "_save_data", full)
-    assert kernel(lambda x: x + 1)(1) == 2
-    assert list(tmp_path.iterdir()) and not list(tmp_path.rglob("*.nbi"))
+    assert [kernel(lambda x: x + 1)(1) for _ in range(2)] == [2, 2]
+    assert list(tmp_path.rglob("*.nbi")) and not list(tmp_path.rglob("*.nbc"))
 
 
 @pytest.mark.parametrize("ending", ["lp", "mps"])

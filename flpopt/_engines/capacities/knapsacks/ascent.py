@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flpopt._core.kernel import SLICE, inner_kernel, kernel
-from flpopt._core.types import Bools, Floats, Ints
+from flpopt._core.types import Bools, Floats, Ints, Planar
 from flpopt._engines.capacities.knapsacks.knapsack import CLOSED, FREE, OPEN, choose, pack
 from flpopt._engines.capacities.knapsacks.lists import KnapsackLists
 
@@ -16,7 +16,7 @@ class Space(NamedTuple):
     """A node of the tree, and the last solution of its relaxation."""
 
     status: Ints  # By site.
-    barred: Bools  # Like the lists.
+    barred: Planar[Bools]  # Like the lists.
     chosen: Bools  # By site.
     net: Floats  # Each site's cost less its gains. It may be too low for one that is not chosen.
     rates: Floats  # By place: the gain per load at which it last filled up.
@@ -34,7 +34,7 @@ class Climb(NamedTuple):
     multipliers: Floats  # The best so far.
     direction: Floats
     opened: Floats  # Running means of the relaxation's solutions: by site,
-    served: Floats  # and like the lists, up to a factor.
+    served: Planar[Floats]  # and like the lists, up to a factor.
     numbers: Floats  # The best value, the step, the steps since a gain, and that factor.
 
 

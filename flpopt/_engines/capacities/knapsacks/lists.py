@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpopt._core.types import Floats, Ints, ints, is_whole
+from flpopt._core.types import Floats, Ints, Planar, ints, is_whole
 from flpopt._form.form import Form
 from flpopt._search.run import Run
 from flpopt._search.scaling import MOST_BITS, power_for
@@ -23,8 +23,8 @@ LOAD_ROUNDING = 1 + 1e-9  # Loads that fit when added as floats fit this much mo
 class KnapsackLists(NamedTuple):
     """A place is a site in a slot."""
 
-    places: Ints  # Rows x length, the nearest first.
-    costs: Floats
+    places: Planar[Ints]  # Rows x length, the nearest first.
+    costs: Planar[Floats]
     limits: Floats  # No row's multiplier may exceed its first unlisted cost.
     starts: Ints  # Where each place has room to collect its pairs.
     loads: Ints  # By row.

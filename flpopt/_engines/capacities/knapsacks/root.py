@@ -45,7 +45,7 @@ class KnapsackRoot:
     @property
     def cutoff(self) -> float:
         """The scaled bound that leaves no better plan."""
-        return self.scale.cutoff(self.upper * self.lists.scale)
+        return float(self.scale.cutoff(self.upper * self.lists.scale))
 
     def rise(self, stages: int | None = None, use: Callable[[Ints], object] | None = None) -> None:
         """Climb, and after each stage prove the bound and `use` the relaxation's sites."""

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flpopt._core.kernel import SLICE, inner_kernel, move_kernel
-from flpopt._core.types import Floats, Ints, is_whole
+from flpopt._core.types import Floats, Ints, Planar, is_whole
 from flpopt._engines.covering.set_cover.working_set import WorkingSet
 from flpopt._search.set_cover import SetCover, Subproblem
 
@@ -50,7 +50,7 @@ class LpState(NamedTuple):
     age: Ints  # The steps, indexed by SINCE_RESTART and IN_ALL.
     best: Floats  # The shares and the weights that gave `bounds`.
     bounds: Floats  # Indexed by LOWER and UPPER.
-    scratch: Floats  # Four lines as long as a point.
+    scratch: Planar[Floats]  # Four lines as long as a point.
 
 
 def relax(

@@ -22,7 +22,7 @@ from flpopt._core.kernel import (
     signed,
     unsigned,
 )
-from flpopt._core.types import Bools, Floats, Ints
+from flpopt._core.types import Bools, Floats, Ints, Planar
 from flpopt._search.neighbours import Neighbours
 
 BEST, FACTOR, STALE, STEPS, WORK = range(5)
@@ -215,7 +215,9 @@ def _sink(profit: Floats, heap: Ints, hole: int) -> None:
 
 
 @rough_move_kernel
-def _climb(lists: Neighbours, dense: Dense, goal: Goal, state: AscentState, room: Room) -> None:
+def _climb(
+    lists: Neighbours, dense: Planar[Dense], goal: Goal, state: AscentState, room: Room
+) -> None:
     """Solve the relaxation, note its bound, find the subgradient, and step along it."""
     stride, current, _, direction, shares, chosen, gauges = state
     profit, ends, heap, single, served = room
