@@ -30,6 +30,33 @@ def in_parallel(
             yield waiting.popleft().result()
 
 
+def all_values(
+    function: Callable[[Item], Value], items: Iterable[Item], threads: int
+) -> list[Value]:
+    """Return the values of a few items. The caller works too, which spares it a thread's start."""
+    waiting, values = deque(enumerate(items)), dict[int, Value]()
+
+    def work() -> None:
+        try:
+            while True:
+                try:
+                    place, item = waiting.popleft()
+                except IndexError:
+                    return
+                values[place] = function(item)
+        finally:
+            waiting.clear()  # After a failure, the others stop too.
+
+    if (more := min(threads, len(waiting)) - 1) < 1:
+        return [function(item) for _, item in waiting]
+    with ThreadPoolExecutor(more) as pool:
+        others = [pool.submit(work) for _ in range(more)]
+        work()
+    for other in others:
+        other.result()
+    return [values[place] for place in range(len(values))]
+
+
 def in_background(work: Callable[[], Value]) -> Future[Value]:
     """Start `work` on a thread that a run may leave behind to wind down."""
     done: Future[Value] = Future()

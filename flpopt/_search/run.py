@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -71,7 +72,6 @@ class Run:
     report: Report | None = None
 
     def __post_init__(self) -> None:
-        self.rng = np.random.default_rng(self.seed)
         self.best: Plan | None = None
         self.plans: list[Plan] = []  # The last few, the best last.
         self.over_budget = False  # A bicriteria plan may beat the bound, which is for k sites.
@@ -96,6 +96,11 @@ class Run:
         self.poll: Callable[[], object] = lambda: False  # Called at each check; true ends the run.
         self.barred: Callable[[Ints], bool] = lambda _: False  # Where only a search can tell.
         self._lock = threading.RLock()
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The run's generator. Most children never draw."""
+        return np.random.default_rng(self.seed)
 
     def child(self, form: Form | None = None) -> "Run":
         """Start a run with bounds of its own, on the same clock."""

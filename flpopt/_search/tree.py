@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flpopt._core.parallel import in_parallel
+from flpopt._core.parallel import all_values
 from flpopt._core.types import Bools, Floats, Ints, ints
 from flpopt._form.form import Form
 
@@ -131,7 +131,7 @@ class Tree:
         while len(self.held) < count and self.queue and self.queue[0][0] < cutoff:
             self.held.append(heapq.heappop(self.queue)[2])
         nodes = self.held[:]
-        found = list(in_parallel(self._bound, nodes, min(threads, len(nodes))))
+        found = all_values(self._bound, nodes, threads)
         for node, bounded in zip(nodes, found, strict=True):
             assert node.domain is not None
             if bounded.value < math.inf:
@@ -158,7 +158,7 @@ class Tree:
                 parts[number].visit()
 
         try:
-            list(in_parallel(search, range(len(parts)), threads))
+            all_values(search, range(len(parts)), threads)
         finally:
             self.rises += sum(part.rises - self.rises for part in parts)
             self.trials += sum(part.trials - self.trials for part in parts)

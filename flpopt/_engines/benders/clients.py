@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flpopt._core.kernel import kernel, unsigned
-from flpopt._core.parallel import in_parallel
+from flpopt._core.parallel import all_values
 from flpopt._core.types import Bools, Floats, Ints, ints
 from flpopt._engines.benders.moves import Moves, tally, tally_deep, tally_nearest
 from flpopt._engines.benders.settings import BENDERS
@@ -96,7 +96,7 @@ class Clients:
         )
         separate = partial(self._separate, shares, found)
         parts = self.parts(self.lists)
-        list(in_parallel(separate, (np.arange(part, count, parts) for part in range(parts)), parts))
+        all_values(separate, (np.arange(part, count, parts) for part in range(parts)), parts)
         return found
 
     def _separate(self, shares: Ints, found: CutRound, groups: Ints) -> None:

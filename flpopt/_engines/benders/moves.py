@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flpopt._core.kernel import kernel, unsigned
-from flpopt._core.parallel import in_parallel
+from flpopt._core.parallel import all_values
 from flpopt._core.types import Bools, Floats, Ints
 from flpopt._search.neighbours import Neighbours
 
@@ -38,7 +38,7 @@ def tally(
         moves, span = no_moves(is_open), (rows * part // parts, rows * (part + 1) // parts)
         return count(lists, *span, slots, moves), moves
 
-    totals, tables = zip(*in_parallel(of_part, range(parts), parts), strict=True)
+    totals, tables = zip(*all_values(of_part, range(parts), parts), strict=True)
     return sum(totals), Moves(*(np.sum(table, axis=0) for table in zip(*tables, strict=True)))
 
 

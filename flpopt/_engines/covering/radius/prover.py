@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import wait
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 
 from flpopt._backends.optimize import GRACE_SECONDS
@@ -96,7 +96,9 @@ def proving(finder: RadiusTest) -> Iterator[Callable[[float], None]]:
     Which bound comes first decides where a run with a `gap` stops, so such a run takes turns.
     """
     main, prover = finder.run, Prover(finder)
-    called_off, thread = threading.Event(), None
+    beside, due = main.threads > 1 and not main.gap, main.clock.worked + COVERING.prover_delay
+    called_off = threading.Event()
+    thread: Future[None] | None = None
 
     def take_turn(work: float) -> None:
         with suppress(Stop):
@@ -104,25 +106,24 @@ def proving(finder: RadiusTest) -> Iterator[Callable[[float], None]]:
 
     def keep_going() -> None:
         work = FIRST_WORK
-        called_off.wait(COVERING.prover_delay)
         while not prover.run.over():
             take_turn(work)
             work *= 2
 
     def collect() -> None:
         """Fetch the prover's bound or its fault, so that both arrive on the caller's thread."""
+        nonlocal thread
+        if beside and thread is None and main.clock.worked >= due:
+            thread = in_background(keep_going)
         if prover.run.lower:
             main.adopt_bound(prover.run)
         if thread and thread.done():
             thread.result()
 
-    if main.threads == 1 or main.gap:
-        prover.run.poll = main.over
-    else:
-        prover.run.poll, thread = called_off.is_set, in_background(keep_going)
+    prover.run.poll = called_off.is_set if beside else main.over
     main.poll = collect
     try:
-        yield (lambda _: None) if thread else take_turn
+        yield (lambda _: None) if beside else take_turn
     finally:
         called_off.set()
         main.poll = lambda: False

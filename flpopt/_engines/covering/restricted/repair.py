@@ -31,7 +31,8 @@ def repaired(model: Model, start: Ints, run: Run) -> Ints | None:
         ins = np.flatnonzero(movable & ~opened & (row <= min(0, row.min() / 1e6)))
         ins = np.r_[run.rng.permutation(ins)[:CANDIDATES], size]
         outs = np.r_[np.flatnonzero(movable & opened), size]
-        after = np.maximum(excess + effect[ins, None] - effect[outs], 0) @ weights
+        after = np.maximum(excess + effect[ins, None] - effect[outs], 0)
+        after = np.einsum("ijk,k->ij", after, weights)  # BLAS warns at random on short singles.
         after[-1, -1] = np.inf
         if row.min() < 0 and len(ins) > 1:  # The row lacks a site, so one has to open.
             after[-1] = np.inf

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flpopt._core.parallel import in_parallel
+from flpopt._core.parallel import all_values
 from flpopt._core.types import Ints, ints
 from flpopt._engines.lagrangian.charges.costs import cutoff_of, unscaled
 from flpopt._engines.lagrangian.charges.nodes import CLOSED, OPEN, Nodes, work_out
@@ -77,7 +77,7 @@ class BatchedTree:
             )
 
         parts = [ints(batch[first::PARTS]) for first in range(PARTS)]
-        list(in_parallel(work, parts, run.threads if len(batch) > 1 else 1))
+        all_values(work, parts, run.threads if len(batch) > 1 else 1)
         self.visited += len(batch)
         best = batch[nodes.plan[batch].argmin()]
         sites = np.flatnonzero(nodes.shares[best] // 128)

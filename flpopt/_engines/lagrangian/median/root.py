@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from flpopt._core.parallel import in_parallel
+from flpopt._core.parallel import all_values
 from flpopt._core.types import Floats
 from flpopt._engines.lagrangian.median.ascent import NOT_DENSE, Ascent, Bound, as_dense
 from flpopt._engines.lagrangian.median.beside import beside
@@ -93,7 +93,7 @@ class MedianRoot:
         for _ in range(times):
             start = np.argsort(-(shares[kept] + LEAST_SHARE) * rng.random(len(columns)))[: search.k]
             swaps.append(MedianSwap(lists, len(columns), start, rng))
-        spent = in_parallel(self._polish, swaps, min(times, search.run.threads))
+        spent = all_values(self._polish, swaps, search.run.threads)
         for used, swap in zip(spent, swaps, strict=True):
             work += used
             if swap.total < search.target * (1 + NEAR_MISS) and swap.total != search.target:
