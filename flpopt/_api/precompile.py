@@ -69,6 +69,7 @@ def _groups() -> Iterator[tuple[str, list[Sample]]]:
         Sample(KCenter(points, 6, alpha=2, weights=rng.integers(1, 9, 60))),
         Sample(KCenter(table, 4), COVERING, {"worth_cuts": ((np.inf, 0, 0),)}),
         Sample(KCenter(table, 4)),
+        Sample(KCenter(many, 2)),
         Sample(KCenter(points, 5, spacing=8)),
         Sample(Cover(table, 15, costs=rng.integers(1, 9, 40))),
     ]  # fmt: skip

@@ -68,6 +68,11 @@ class Rivalry(Saturating):
     def loss(self, pull: Floats) -> Floats:
         return 1 / (1 + pull)
 
+    def values(self, served: Plan) -> Floats:
+        for slot in self.table.distances.slots:  # The checker will ask for them again.
+            slot.hold(np.r_[self.rivals, self.table.sites[served.sites]])
+        return super().values(served)
+
     @cached_property
     def _rivals(self) -> tuple[Floats, Bools]:
         total, beside = np.full(self.table.shape[0], -np.inf), np.zeros(self.table.shape[0], bool)

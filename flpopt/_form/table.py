@@ -200,7 +200,7 @@ class Table:
         """Return a column. Entries whose plain distance exceeds `radius` may be left at inf."""
         parts = []
         for slot in self.slots:
-            if radius < np.inf and slot.local:
+            if radius < np.inf and (slot.local or slot.boxed):
                 clients, distances = slot.clients_within(self.sites[site], radius)
                 column = np.full(slot.shape[0], np.inf)
                 column[clients] = distances
@@ -209,13 +209,16 @@ class Table:
             parts.append(self._of_clients(column))
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
-    def rows_below(self, site: int, limit: float) -> Ints:
-        """Return the rows whose entry for a site is below `limit`."""
-        if not (self.slots[0].local and self.unweighted and self.all_clients):
-            return np.flatnonzero(self.column(site) < limit)
+    def rows_below(self, site: int, limit: float) -> tuple[Ints, Floats]:
+        """Return the rows whose entry for a site is below `limit`, and the entries."""
+        slot, size = self.slots[0], len(self.clients)
+        if not ((slot.local or slot.boxed) and self.unweighted and self.all_clients):
+            column = self.column(site, limit if self.unweighted else np.inf)
+            return (rows := np.flatnonzero(column < limit)), column[rows]
         found = [slot.clients_within(self.sites[site], limit) for slot in self.slots]
-        size = len(self.clients)
-        return np.concatenate([c[d < limit] + n * size for n, (c, d) in enumerate(found)])
+        rows = np.concatenate([near + n * size for n, (near, _) in enumerate(found)])
+        values = np.concatenate([distances for _, distances in found])
+        return rows[values < limit], values[values < limit]
 
     def below(self, row: int, limit: float) -> tuple[Ints, Floats]:
         """Return the columns of a row whose entries are below `limit`, and the entries."""
@@ -241,7 +244,7 @@ class Table:
 
     def rows_within(self, rows: Ints, limits: Any) -> tuple[Ints, Ints, Floats]:
         """Return the place in `rows`, the column and the value of each entry below its limit."""
-        if len(rows) > 1 and not self.slots[0].local:
+        if len(rows) > 1 and not (self.slots[0].local or (self.slots[0].boxed and self.all_sites)):
             block = self.rows(rows)
             near = np.flatnonzero(block < np.reshape(limits, (-1, 1)))
             places = near // len(self.sites)

@@ -34,7 +34,7 @@ def point_slot(
             f"Point {names[bad[0]]!r} is at {array[bad[0]].tolist()}. Coordinates must be finite "
             "numbers, not NaN or inf."
         )
-    drawn = np.c_[array, np.zeros(len(array))][:, :2]
+    drawn = array[:, :2] if array.shape[1] > 1 else np.c_[array, np.zeros(len(array))]
     if metric == "haversine":
         _check_degrees(array, names)
         drawn = array[:, ::-1]

@@ -31,7 +31,8 @@ def slots_of(form: Form, plan: Plan) -> tuple[Slot, ...]:
     distances = np.where(exempt, 0, form.trips(plan))
 
     def labels(rank: Ints) -> list[Label]:
-        return list(names[rank].tolist())
+        named: list[Label] = names[rank].tolist()
+        return named
 
     slots, shares = [], [dict[Label, dict[Label, float]]() for _ in form.instance.slots]
     for row, site, fraction in zip(*(part.tolist() for part in plan.shares or ()), strict=True):

@@ -31,6 +31,9 @@ class Entries:
         self.ours: Any = slice(None) if in_order else self.clients
         self.column_of = np.full(self.slots[0].shape[1] + 1, -1)
         self.column_of[self.sites] = np.arange(len(self.sites))
+        # Whether the entries below a limit cost less than a whole row.
+        first = self.slots[0]
+        self.stops_early = first.local or (first.boxed and len(self.sites) == first.shape[1])
 
     def column(self, site: int) -> Floats:
         """Return a site's entries."""
@@ -132,7 +135,7 @@ class Entries:
             every[rows], position[rows] = limits, np.arange(len(rows))
             for site, (near, values) in enumerate(self.columns_below(every, check)):
                 found.append((position[near], np.full(len(near), site), values))
-        elif self.slots[0].local:  # A search that stops at the limit is cheaper than a whole row.
+        elif self.stops_early:
             for place, (row, limit) in enumerate(zip(rows.tolist(), limits.tolist(), strict=True)):
                 sites, values = self.row_below(row, limit)
                 found.append((np.full(len(sites), place), sites, values))
@@ -152,7 +155,7 @@ class Entries:
     def row_below(self, row: int, limit: float) -> tuple[Ints, Floats]:
         """Return the sites at which a row's entry is below `limit`, and those entries."""
         slot, client = divmod(row, self.size)
-        if (weight := float(self.weights[client])) and self.slots[slot].local:
+        if (weight := float(self.weights[client])) and self.stops_early:
             near, distances = self.slots[slot].sites_within(
                 self.clients[client], limit / weight * SLACK
             )

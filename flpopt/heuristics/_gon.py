@@ -32,7 +32,8 @@ def traverse(table: Table, k: int, run: Run) -> Ints:
     while len(centers) < k and not (centers and run.over()):
         centers.append(farthest)
         # No vertex is farther than this one, so its search need not go beyond that distance.
-        np.minimum(distance, table.column(farthest, distance[farthest]), out=distance)
+        rows, values = table.rows_below(farthest, distance[farthest])
+        distance[rows] = np.minimum(distance[rows], values)
         distance[farthest] = -math.inf  # Other vertices may coincide with it.
         farthest = int(distance.argmax())
     return ints(centers)

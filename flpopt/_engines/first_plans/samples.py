@@ -1,7 +1,5 @@
 """First sites for problems that have no k, built up from a few at a time."""
 
-from functools import partial
-
 import numpy as np
 
 from flpopt._core.types import Ints, ints, sums
@@ -40,7 +38,10 @@ def greedy_cover(form: Form, run: Run) -> Ints:
     weights = np.tile(table.weights if reach.people is None else reach.people, len(table.slots))
     missable = 0.0 if reach.people is None else reach.missable
     lacking = (table.ranked(form.sites.fixed, form.depth)[0] >= form.beyond).sum(axis=0)
-    near = partial(table.rows_below, limit=form.beyond)
+
+    def near(site: int) -> Ints:
+        return table.rows_below(site, form.beyond)[0]
+
     missed, opened = (weights * (lacking > 0)).reshape(shape).sum(axis=1), set(sites)
     # Heavy clients come early. The order stays, so a client that none reaches is met once.
     for row in np.argsort(

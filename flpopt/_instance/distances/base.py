@@ -30,7 +30,8 @@ class Distances(ABC):
 
     shape: tuple[int, int]
     description: str
-    local = False  # Whether asking within a radius is cheaper than asking for everything.
+    local = False  # Whether distances come from a search, which may end at a radius.
+    boxed = False  # Whether a radius spares work on a whole row, though nothing is searched.
     two_valued = False  # Whether every distance is 0 or 1.
     groupable = False  # Whether `assign_to` and `cells` are answered.
     _rows_tested = 0  # Where a test of the triangle inequality that was cut short goes on.
@@ -67,6 +68,9 @@ class Distances(ABC):
     def block(self, clients: Ints, sites: Ints) -> Floats:
         """Return the distances of some clients to some sites, as a new array."""
         return self.rows(clients)[:, sites]
+
+    def hold(self, sites: Ints) -> None:  # noqa: B027
+        """Prepare for these columns to be asked for, more than once, until the next call."""
 
     def columns_within(self, radii: Callable[[], Floats]) -> Callable[[int], Floats]:
         """Return a `column` that may leave a client at inf where it is beyond its own radius."""

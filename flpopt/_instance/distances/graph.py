@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpopt._core.checks import matrix_fits
+from flpopt._core.parallel import all_values
 from flpopt._core.stopping import checkpoint
+from flpopt._core.threads import THREADS
 from flpopt._core.types import Bools, Floats, Ints, ints, is_whole
 from flpopt._instance.distances.base import Distances
 from flpopt._instance.distances.cells import Cells, GraphCells
@@ -27,6 +29,7 @@ SEARCH_MARGIN, SEARCH_EXTRA = 1.2, 50  # Vertices beyond an even spread's, as si
 FILL_GAIN = 50  # Filling an array is about this much faster, for each vertex, than `forget`.
 MOST_KEPT = 50_000_000  # Distances of a table that are kept, as each search costs more: 400 MB.
 MOST_REPEATED = 8_000_000  # Distances that are kept of single searches.
+HELD_FROM, MOST_HELD = 1_000_000, 25_000_000  # Distances. Fewer are soon kept as repeated.
 
 
 class GraphDistances(Distances):
@@ -46,6 +49,7 @@ class GraphDistances(Distances):
         self.unit = bool((self.outward.length == 1).all())
         self.description = "shortest paths, each edge counting 1" if self.unit else "shortest paths"
         self._searched: dict[tuple[int, bool], Floats | None] = {}
+        self._held: dict[int, Floats] = {}
         self._spare: list[tuple[Ints, Floats, Ints]] = []
         self._room = MOST_REPEATED
         self._last_block: tuple[Ints, int, Floats | None] = ints([]), 0, None
@@ -66,7 +70,14 @@ class GraphDistances(Distances):
         return self._whole(int(client), self.inward is not self.outward)
 
     def column(self, site: int) -> Floats:
-        return self._whole(int(site), False)
+        held = self._held.get(int(site))
+        return self._whole(int(site), False) if held is None else held
+
+    def hold(self, sites: Ints) -> None:
+        if len(sites) * self.shape[0] > HELD_FROM:
+            wanted = sites[: MOST_HELD // self.shape[0]].tolist()
+            columns = all_values(self.column, wanted, THREADS.get())
+            self._held = dict(zip(wanted, columns, strict=True))
 
     def _whole(self, root: int, inward: bool) -> Floats:
         """Search the whole graph. What is asked for a second time is kept, while there is room."""

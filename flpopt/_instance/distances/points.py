@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpopt._core.checks import matrix_fits
-from flpopt._core.kernel import kernel, move_kernel, signed
+from flpopt._core.kernel import kernel, move_kernel, signed, unsigned
 from flpopt._core.types import Floats, Ints, ints, is_whole
 from flpopt._instance.distances.base import MAX_TRIANGLE_TEST, Distances, smallest
 from flpopt._instance.distances.cells import Cells
@@ -31,6 +31,7 @@ TSPLIB_PI = 3.141592
 BLOCK = 1024
 RUN = 256  # Points that share a bounding box.
 TREE_MARGIN = 1e-9  # The k-d tree's distances may differ from ours in the last digits.
+UNDERFLOW = 1e-150  # The square of a smaller difference loses digits.
 TREE_AXES = 4  # A k-d tree prunes less with each further dimension.
 TREE_POINTS, TREE_POINTS_PER_NEIGHBOUR = 5000, 40  # With fewer points, scan them all.
 READS_PER_NEIGHBOUR = 8  # Roughly, in the tree.
@@ -46,6 +47,7 @@ class PointDistances(Distances):
         self.metric, self.rounding = METRICS.index(metric), ROUNDINGS.index(rounding)
         self.axes = np.array(_prepared(points, self.metric).T, order="C")
         self.shape = (len(points), len(points))
+        self.boxed = self.metric in (EUCLIDEAN, MANHATTAN, CHEBYSHEV) and len(points) > TREE_POINTS
         name = "great-circle distance in km" if self.metric == HAVERSINE else f"{metric} distance"
         self.description = name if self.rounding == NONE else f"{name}, rounding {rounding}"
 
@@ -56,6 +58,24 @@ class PointDistances(Distances):
 
     def column(self, site: int) -> Floats:
         return self.row(site)
+
+    def sites_within(self, client: int, radius: float) -> tuple[Ints, Floats]:
+        if not self.boxed:
+            return super().sites_within(client, radius)
+        out = found, values = np.empty(self.shape[0], np.int64), np.empty(self.shape[0])
+        how = self.metric, self.rounding
+        count = _within_boxes(self.axes, self._boxes, int(client), float(radius), how, out)
+        return found[:count].copy(), values[:count].copy()
+
+    def clients_within(self, site: int, radius: float) -> tuple[Ints, Floats]:
+        return self.sites_within(site, radius)
+
+    @cached_property
+    def _boxes(self) -> tuple[Floats, Floats]:
+        """The low and the high corner of each run of points."""
+        firsts = np.arange(0, self.shape[0], RUN)
+        low, high = (end.reduceat(self.axes, firsts, axis=1) for end in (np.minimum, np.maximum))
+        return low, high
 
     def rows(self, clients: Ints) -> Floats:
         matrix_fits(len(clients), self.shape[1])
@@ -192,6 +212,34 @@ def _nearest_in_plane(xs: Floats, ys: Floats, sites: Ints, squares: Floats, serv
                 square = (x[i] - a) * (x[i] - a) + (y[i] - b) * (y[i] - b)
                 owner[i] += (site - owner[i]) & -np.int64(square < best[i])  # No masked store.
                 best[i] = min(square, best[i])
+
+
+@kernel
+def _within_boxes(
+    axes: Floats,
+    boxes: tuple[Floats, Floats],
+    point: int,
+    radius: float,
+    how: tuple[int, int],
+    out: tuple[Ints, Floats],
+) -> int:
+    """List the points within a radius. A run is skipped if one axis alone puts it beyond."""
+    (low, high), (metric, rounding), (found, values), count = boxes, how, out, 0
+    reach = radius * (1 + TREE_MARGIN) + (rounding != NONE)
+    for run in range(low.shape[1]):
+        apart, first = 0.0, run * RUN
+        for axis in range(len(axes)):
+            apart = max(
+                apart, low[axis, run] - axes[axis, point], axes[axis, point] - high[axis, run]
+            )
+        if apart <= max(reach, UNDERFLOW):
+            measured = values[first : first + RUN]  # What is kept never overtakes it.
+            measure(axes, point, first, metric, rounding, measured)
+            for place in range(len(measured)):
+                value = measured[place]
+                found[unsigned(count)], values[unsigned(count)] = first + place, value
+                count += value <= radius
+    return count
 
 
 @kernel

@@ -90,3 +90,19 @@ def test_the_smallest_entries_come_in_order(step, count):
     assert np.array_equal(values, np.sort(block)[:, :count])
     assert np.array_equal(values, np.take_along_axis(block, columns, axis=1))
     assert all(len(set(row)) == count for row in columns.tolist())
+
+
+@pytest.mark.parametrize("rounding", ["none", "nearest", "floor", "ceil"])
+@pytest.mark.parametrize("metric", ["euclidean", "manhattan", "chebyshev"])
+@pytest.mark.parametrize("axes", [1, 2, 3])
+def test_boxes_skip_no_point_within_a_radius(metric, rounding, axes):
+    rng = np.random.default_rng(axes)
+    points = rng.normal(0, 0.4, (5100, axes)).cumsum(axis=0)  # Neighbours follow each other.
+    (slot,) = Instance.from_points(points, metric, rounding=rounding).distances.values()
+    assert slot.boxed
+    for client in rng.integers(len(points), size=10):
+        row = slot.row(client)
+        for radius in (0, *rng.choice(row, 5), np.inf):
+            sites, values = slot.sites_within(client, radius)
+            assert np.array_equal(sites, np.flatnonzero(row <= radius))
+            assert np.array_equal(values, row[sites])
