@@ -32,8 +32,10 @@ def narrow_threshold(
         limit, near = high, high - low <= close * abs(high)
         if not near:
             limit = min(high, snap(math.nextafter(low + lean * (high - low), math.inf)))
-            if proving and limit == high and hard <= high:
-                limit = min(high, snap(math.nextafter(low, math.inf)))
+            step = lean * (high - low)
+            while proving and limit == high and hard <= high and step > close * abs(high):
+                step *= lean  # All values in doubt lie lower. Those next to `low` gain nothing.
+                limit = min(high, snap(math.nextafter(low + step, math.inf)))
         if limit >= hard and hard < math.inf:
             return
         if not decide(limit):

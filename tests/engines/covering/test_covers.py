@@ -9,9 +9,9 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 import flpopt
 from flpopt._api.solve import new_run
 from flpopt._engines.covering.set_cover.bit_lp import LpPoint
+from flpopt._engines.covering.set_cover.bit_tree import BitTree
 from flpopt._engines.covering.set_cover.lp import relax
 from flpopt._engines.covering.set_cover.swap import SwapSearch
-from flpopt._engines.covering.set_cover.tree import CoverTree
 from flpopt._engines.covering.set_cover.working_set import WorkingSet
 from flpopt._verify.branching import check_branching
 
@@ -81,7 +81,7 @@ def test_the_tree_refutes_one_site_too_few_and_never_enough():
             ).fun
         )
         few, enough = (
-            CoverTree(cover, k, LpPoint(0 * ones, np.zeros(len(reach)))) for k in (least - 1, least)
+            BitTree(cover, k, LpPoint(0 * ones, np.zeros(len(reach)))) for k in (least - 1, least)
         )
         assert few.grow(1e12, lambda _: None) is None and few.refuted
         rows, nodes = few.certificate()

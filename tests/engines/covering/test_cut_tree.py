@@ -6,8 +6,9 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import flpopt
 from flpopt._api.solve import new_run
-from flpopt._engines.covering.set_cover import cut_node
+from flpopt._engines.covering.set_cover import cut_tree
 from flpopt._engines.covering.set_cover.bit_lp import LpPoint
+from flpopt._engines.covering.set_cover.bit_tree import BitTree
 from flpopt._engines.covering.set_cover.cut_tree import CutTree
 from flpopt._engines.covering.set_cover.working_set import WorkingSet
 from flpopt._engines.covering.settings import COVERING
@@ -24,7 +25,7 @@ def check(reach, k, nodes):
     return check_branching(reach, k, nodes, new_run(problem))
 
 
-def case(seed):
+def case(seed, kind=CutTree):
     """Return a random cover, the least number of sites for it, and a maker of its trees."""
     reach = np.random.default_rng(seed).random((90, 30)) < 0.2 + seed / 200
     reach, ones = reach[reach.any(axis=1)], np.ones(30)
@@ -35,7 +36,7 @@ def case(seed):
     cover = working.question(0.5, reduced=False).cover
     best = milp(ones, integrality=ones, bounds=Bounds(0, 1), constraints=LinearConstraint(reach, 1))
     start = LpPoint(0 * ones, np.zeros(len(reach)))
-    return reach, round(best.fun), lambda k: CutTree(cover, k, start)
+    return reach, round(best.fun), lambda k: kind(cover, k, start)
 
 
 @pytest.fixture
@@ -43,7 +44,7 @@ def few_cuts(monkeypatch, tune):
     """Leave some of the gap to branching."""
     tune(COVERING, root_rounds=2, most_cuts=3)
     for name in ("ROUNDS", "CANDIDATES"):
-        monkeypatch.setattr(cut_node, name, 2)
+        monkeypatch.setattr(cut_tree, name, 2)
 
 
 def test_it_refutes_one_site_too_few_and_never_enough(few_cuts):
@@ -63,10 +64,11 @@ def test_it_refutes_one_site_too_few_and_never_enough(few_cuts):
     assert deep_cuts > 2 and found > 8
 
 
-def test_help_from_the_far_end_changes_nothing_for_the_owner(few_cuts):
+@pytest.mark.parametrize("kind", [BitTree, CutTree])
+def test_help_from_the_far_end_changes_nothing_for_the_owner(few_cuts, kind):
     branched = 0
     for seed in range(6, 12):
-        _, least, tree = case(seed)
+        _, least, tree = case(seed, kind)
         for k in (least - 1, least):
             alone, helped = tree(k), tree(k)
             while helped.assist(lambda: None):

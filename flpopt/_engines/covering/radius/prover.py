@@ -52,11 +52,13 @@ class Prover:
     def _assist(self, work: float) -> bool:
         """Work on the finder's tree if that is the best use of this turn, and tell if it was."""
         attempt, run = self.finder.attempt, self.run
-        if attempt is None or (proof := attempt.proof) is None or (tree := proof.cut_tree) is None:
+        if attempt is None or (proof := attempt.proof) is None or (tree := proof.tree) is None:
             return False
         if self.test.floor < NEARLY * run.upper and proof.outlook > IN_SIGHT * work:
             return False
-        while work > 0 and self.finder.attempt is attempt and (spent := tree.assist(run.check)):
+        while work > 0 and self.finder.attempt is attempt and proof.tree is tree:
+            if not (spent := tree.assist(run.check)):
+                break
             work -= spent
         if tree.complete:
             rows, nodes = tree.certificate()

@@ -1,168 +1,177 @@
-"""Branch and cut for covers with unit costs and demands.
+"""The tree on pairs, where each node adds zero-half cuts that hold in its subtree.
 
-It branches as `tree` does, and each node adds zero-half cuts that hold in its subtree. A node
-costs far more, but cuts close the gaps of all regions at once, where branchings multiply.
-
-A visit depends on nothing but its node. So a second thread can work from the far end of the tree,
-and the owner, who counts that work as its own on arrival, takes the same path as it would alone.
+A node costs far more, but cuts close the gaps of all regions at once, where branchings multiply.
 """
 
-import threading
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from flpopt._core.types import Bools, Ints, ints
+from flpopt._core.types import Bits, Floats, Ints, ints
 from flpopt._engines.covering.set_cover.bit_lp import LpPoint
-from flpopt._engines.covering.set_cover.cut_node import CutPart, estimate, split, tighten
-from flpopt._engines.covering.set_cover.tree import MAX_WEIGHTS
-from flpopt._result.certificates import PairNode
+from flpopt._engines.covering.set_cover.cut_lp import improve, refutation
+from flpopt._engines.covering.set_cover.pair_tree import (
+    IN_USE,
+    LEAST_DOUBT,
+    LEAST_WEIGHT,
+    TIGHT_SUPPLY,
+    PairTree,
+    Spend,
+    Visit,
+)
+from flpopt._engines.covering.set_cover.zero_half import violated_halves
+from flpopt._engines.covering.settings import COVERING
 from flpopt._search.set_cover import SetCover
 
-Path: TypeAlias = tuple[int, ...]  # The children taken from the root. Sorted paths are in preorder.
+FIRST_TURNS, CLOSING_TURNS = 6, 6  # Of the LP: at the root, and where a proof looks near.
+ROUNDS = 40  # Of cuts at one node, at most.
+# Cuts go on while the recent rounds closed this share of what the bound still lacks. All nodes
+# gain from the root's cuts, so it looks further back.
+PROGRESS, ROOT_RECENT, RECENT = 0.1, 40, 4
+CANDIDATES = 8  # Pairs whose children are tried. That is cheap beside the rounds of cuts.
+LEAST_RISE = 1e-3  # Lets a pair be ranked by one child where the other does not move.
 
 
-class Visit(NamedTuple):
-    """What a node gave: a `pair` to branch on, a leaf's `rows`, `sites` that cover, or none."""
+class CutPart(NamedTuple):
+    """The rows of a node, without its closed sites. The cover's own come first, then cuts."""
 
-    work: float
-    cuts: tuple[Ints, ...]  # The names of the rows that each new cut halves.
-    pair: Ints | None = None
-    rows: Ints | None = None
-    weights: Ints | None = None
-    sites: Ints | None = None
-    lack: float = 0.0  # How far the bound of a node that branches is below k.
-
-    @property
-    def size(self) -> int:
-        """Roughly the numbers that it adds to a certificate. Most cuts end up unused."""
-        return len(self.cuts) + (0 if self.rows is None else len(self.rows))
+    matrix: Any
+    demand: Floats
+    names: Ints  # The cover's rows by number, and then the cuts made from the root to here.
+    point: LpPoint
+    parts: tuple[Ints, ...]  # For each of those cuts, the names of the rows that it halves.
 
 
-class CutTree:
-    """Searches depth first for a cover by `k` sites, and can be resumed."""
+class CutTree(PairTree):
+    """Its nodes are sparse matrices."""
 
     def __init__(self, cover: SetCover, k: int, start: LpPoint) -> None:
-        self.k, self.size = k, cover.shape[0]
-        ones = np.ones(len(cover.row_sites), np.float32)
+        size, ones = cover.shape[0], np.ones(len(cover.row_sites), np.float32)
         lists = cover.row_sites.astype(np.int32), cover.row_start.astype(np.int32)
         self.reach = sparse.csr_array((ones, *lists), cover.shape)
-        root = CutPart(self.reach, np.ones(self.size), np.arange(self.size), start, ())
-        self.waiting: dict[Path, CutPart] = {(): root}
-        self.visits: dict[Path, Visit] = {}
-        self.futile = False  # A visit has neither closed its node nor split it.
-        self._lock = threading.Lock()
-        # The rest is the owner's alone.
-        self.stack: list[Path] = [()]
-        self.kept = 0
-        self.explored = 0.0  # The share of the tree that is done, if its branches are alike.
-        self.work = 0.0
-        self.lack = 0.0  # The most of any node so far, which is the root's.
-        self.stuck = False  # It is full, or the LP suggests no pair.
+        super().__init__(size, k, CutPart(self.reach, np.ones(size), np.arange(size), start, ()))
 
-    @property
-    def refuted(self) -> bool:
-        """Whether the owner has been through the whole tree, so that there is no cover."""
-        return not self.stack
-
-    @property
-    def complete(self) -> bool:
-        """The same, but counting the nodes that the owner has yet to reach."""
-        with self._lock:
-            return not self.waiting and not self.futile
-
-    def grow(self, work: float, spend: Callable[[float], None]) -> Ints | None:
-        """Visit nodes for about `work` array reads, and return a cover if one is found."""
-        until = self.work + work
-        while self.stack and not self.stuck and self.work < until:
-            visit = self._visit(path := self.stack[-1], lambda: spend(0))
-            self.work, self.kept = self.work + visit.work, self.kept + visit.size
-            self.lack = max(self.lack, visit.lack)
-            spend(visit.work)
-            if visit.sites is not None:
-                return visit.sites
-            if visit.pair is not None:
-                self.stack[-1:] = [(*path, 1), (*path, 0)]
-            elif visit.rows is not None:
-                self.explored += 0.5 ** len(self.stack.pop())
-            self.stuck = self.kept > MAX_WEIGHTS or self.stack[-1:] == [path]
-        return None
-
-    def assist(self, check: Callable[[], None]) -> float:
-        """Visit the node that the owner would reach last. Return the work, or 0 if none is due."""
-        with self._lock:
-            full = sum(visit.size for visit in self.visits.values()) > MAX_WEIGHTS
-            if full or self.futile or not self.waiting:
-                return 0
-            path = max(self.waiting)
-        return self._visit(path, check).work
-
-    def certificate(self) -> tuple[Ints, list[PairNode]]:
-        """Return the rows that a complete tree uses, and its nodes with the cuts that it uses."""
-        needed: dict[Path, Bools] = {}
-        rows = self._mark((), self.size, needed)
-        numbers: dict[Path, tuple[Ints, int]] = {}  # What the names become, and how many are used.
-        nodes = []
-        for path in sorted(self.visits):
-            visit, used = self.visits[path], needed[path]
-            above, count = numbers[path[:-1]] if path else (np.cumsum(rows) - 1, int(rows.sum()))
-            number = np.r_[above, count + np.cumsum(used) - 1]
-            if visit.pair is not None:
-                numbers[path] = number, count + int(used.sum())
-            cuts = [number[visit.cuts[cut]].tolist() for cut in np.flatnonzero(used)]
-            nodes.append(
-                PairNode(
-                    pair=None if visit.pair is None else number[visit.pair].tolist(),
-                    rows=None if visit.rows is None else number[visit.rows].tolist(),
-                    weights=None if visit.weights is None else visit.weights.tolist(),
-                    cuts=cuts or None,
-                )
-            )
-        return np.flatnonzero(rows), nodes
-
-    def _mark(self, path: Path, inherited: int, needed: dict[Path, Bools]) -> Bools:
-        """Note which cuts each node of a subtree needs. Return the inherited rows that it uses."""
-        visit = self.visits[path]
-        used = np.zeros(inherited + len(visit.cuts), bool)
-        used[visit.rows if visit.pair is None else visit.pair] = True
-        for child in () if visit.pair is None else (0, 1):
-            used |= self._mark((*path, child), len(used), needed)
-        for cut in reversed(range(len(visit.cuts))):
-            if used[inherited + cut]:
-                used[visit.cuts[cut]] = True
-        needed[path] = used[inherited:]
-        return used[:inherited]
-
-    def _visit(self, path: Path, check: Callable[[], None]) -> Visit:
-        """Return the visit to a node, which the other thread may have made, or be making too."""
-        if (node := self.waiting.get(path)) is not None:
-            visit, children = self._examine(node, not path, check)
-            with self._lock:
-                if path in self.waiting:
-                    self.visits[path] = visit
-                    self.waiting |= {(*path, side): child for side, child in enumerate(children)}
-                    self.futile |= visit.pair is None and visit.rows is None
-                    del self.waiting[path]
-        return self.visits[path]
-
-    def _examine(
-        self, node: CutPart, root: bool, check: Callable[[], None]
-    ) -> tuple[Visit, list[CutPart]]:
-        work, inherited = [], len(node.parts)
-
-        def spend(reads: float) -> None:
-            work.append(reads)
-            check()
-
-        spend(self.reach.nnz + 1)
+    def examine(self, node: CutPart, root: bool, spend: Spend) -> tuple[Visit, list[CutPart]]:
+        spend(self.reach.nnz)
+        inherited = len(node.parts)
         node, proof = tighten(node, self.size, self.k, root, spend)
         cuts = node.parts[inherited:]
         if proof is not None:
-            return Visit(sum(work), cuts, rows=node.names[proof > 0], weights=proof[proof > 0]), []
+            return Visit(cuts, rows=node.names[proof > 0], weights=proof[proof > 0]), []
         favoured = ints(np.argsort(-node.point.shares)[: self.k])
         if self.reach[:, favoured].sum(axis=1).all():
-            return Visit(sum(work), cuts, sites=favoured), []
+            return Visit(cuts, sites=favoured), []
         pair, children = split(node, self.size, spend) or (None, [])
-        return Visit(sum(work), cuts, pair, lack=self.k - estimate(node)), children
+        return Visit(cuts, pair, lack=self.k - estimate(node)), children
+
+
+def tighten(
+    node: CutPart, size: int, k: int, root: bool, spend: Spend
+) -> tuple[CutPart, Ints | None]:
+    """Add cuts while they pay. Return the node with them, and any weights that rule out k sites."""
+    if len(unreached := np.flatnonzero(np.diff(node.matrix.indptr) == 0)):
+        return node, np.bincount(unreached[:1], None, len(node.demand))
+    node = node._replace(point=LpPoint(node.point.shares.copy(), node.point.weights.copy()))
+    rounds, recent = (COVERING.root_rounds, ROOT_RECENT) if root else (ROUNDS, RECENT)
+    random = np.array([len(node.parts)], np.uint64)
+    for _ in range(FIRST_TURNS if root else 0):
+        spend(improve(node.matrix, node.demand, node.point, True))
+    values: list[float] = []
+    while True:
+        for _ in range(CLOSING_TURNS):
+            spend(improve(node.matrix, node.demand, node.point, False))
+            if (value := estimate(node)) <= k:
+                break
+            if (proof := refutation(node.matrix, node.demand, node.point.weights, k)) is not None:
+                return node, proof
+        earlier = values[-recent] if len(values) >= recent else -np.inf
+        if value - earlier < PROGRESS * (k - value) or len(values) >= rounds:
+            return node, None
+        values.append(value)
+        node = _with_cuts(node, size, random, spend)
+
+
+def split(node: CutPart, size: int, spend: Spend) -> tuple[Ints, list[CutPart]] | None:
+    """Return the pair whose children raise the bound most, and those children."""
+    options = []
+    for pair in _pairs(node, size):
+        children, merit = _children(node, pair), 1.0
+        for child in children:
+            spend(improve(child.matrix, child.demand, child.point, False))
+            merit *= max(LEAST_RISE, estimate(child) - estimate(node))
+        options.append((merit, pair, children))
+    return max(options, key=lambda option: option[0])[1:] if options else None
+
+
+def estimate(node: CutPart) -> float:
+    """Estimate the relaxation's value. BLAS is avoided, as its sums depend on its threads."""
+    return float((node.point.weights * node.demand).sum())
+
+
+def _with_cuts(node: CutPart, size: int, random: Bits, spend: Spend) -> CutPart:
+    """Drop the cuts that have no weight, and add some that the shares violate."""
+    matrix, demand, names, (shares, weights), parts = node
+    sets, work = violated_halves(matrix, demand, shares, random)
+    spend(work)
+    start = np.cumsum([0, *map(len, sets)], dtype=np.int32)
+    members = np.concatenate([start[:0], *sets], dtype=np.int32)
+    ones = np.ones(len(members), np.float32)
+    summing = sparse.csr_array((ones, members, start), (len(sets), len(demand)))
+    cuts, needs = summing @ matrix, np.ceil(summing @ demand / 2)
+    cuts.data[:] = np.minimum(np.ceil(cuts.data / 2), np.repeat(needs, np.diff(cuts.indptr)))
+    stay = np.flatnonzero((names < size) | (weights > 0))
+    return CutPart(
+        sparse.vstack([matrix[stay], cuts], "csr"),
+        np.r_[demand[stay], needs],
+        np.r_[names[stay], size + len(parts) + np.arange(len(sets))],
+        LpPoint(shares, np.r_[weights[stay], np.zeros(len(sets))]),
+        (*parts, *(names[rows] for rows in sets)),
+    )
+
+
+def _pairs(node: CutPart, size: int) -> Ints:
+    """Return pairs of heavy rows, all different, that the relaxation leaves most in doubt."""
+    shares, reach, heavy = node.point.shares, node.matrix[:size], _handed_down(node, size)
+    sites, supply = np.flatnonzero(shares > IN_USE), reach @ shares
+    best: list[Ints] = []
+    for most in (TIGHT_SUPPLY, np.inf):  # Tight rows may have no site in common.
+        rows = np.flatnonzero(supply < most)
+        part = reach[rows][:, sites]
+        common = sparse.tril((part * shares[sites]) @ part.T, -1)
+        doubt, first, second = common.data * (1 - common.data), rows[common.row], rows[common.col]
+        merit = np.where(doubt > LEAST_DOUBT, doubt * heavy[first] * heavy[second], 0)
+        while len(best) < CANDIDATES and merit.any():
+            best.append(ints([first[merit.argmax()], second[merit.argmax()]]))
+            for row in best[-1]:
+                merit[(first == row) | (second == row)] = 0
+        if best:
+            break
+    return ints(best)
+
+
+def _handed_down(node: CutPart, size: int) -> Floats:
+    """Return the weights of the cover's rows, with each cut's handed down to its parts."""
+    weights = np.zeros(size + len(node.parts))
+    weights[node.names] = node.point.weights
+    for name in reversed(node.names[size:].tolist()):
+        weights[node.parts[name - size]] += weights[name] / 2
+    return weights[:size] + LEAST_WEIGHT
+
+
+def _children(node: CutPart, pair: Ints) -> list[CutPart]:
+    """Return the node in which a site reaches both rows, and the one in which none does."""
+    (first, second), (shares, weights) = pair, node.point
+    both = node.matrix[pair].sum(axis=0) == 2
+    together, apart = node.matrix.copy(), node.matrix.copy()
+    span = slice(*together.indptr[first : first + 2])
+    together.data[span] = both[together.indices[span]]
+    apart.data[both[apart.indices]] = 0
+    together.eliminate_zeros()
+    apart.eliminate_zeros()
+    moved = weights.copy()  # The first row now implies the second.
+    moved[first], moved[second] = weights[first] + weights[second], 0
+    return [
+        node._replace(matrix=together, point=LpPoint(shares.copy(), moved)),
+        node._replace(matrix=apart, point=LpPoint(shares * ~both, weights.copy())),
+    ]

@@ -8,17 +8,18 @@ import numpy as np
 from flpopt._core.types import Ints, Json
 from flpopt._engines.covering.set_cover import mip as cover_mip
 from flpopt._engines.covering.set_cover.bit_lp import LpPoint
-from flpopt._engines.covering.set_cover.tree import CoverTree
+from flpopt._engines.covering.set_cover.bit_tree import BitTree
+from flpopt._engines.covering.set_cover.pair_tree import PairTree
 from flpopt._engines.covering.settings import COVERING
 from flpopt._search.run import Run
 from flpopt._search.set_cover import Subproblem
 
 if TYPE_CHECKING:
-    from flpopt._engines.covering.set_cover.cut_tree import CutTree
     from flpopt._engines.covering.set_cover.site_tree import SiteTree
 
 WORK_PER_NODE = 2e5  # Of the integer solver, whose effort can only be limited in nodes.
 WITHIN_REACH = 2  # Branching seldom makes up for more sites than this, after the root's cuts.
+NEAR_END = 1e11  # The work ahead of a tree that is worth finishing: a few minutes.
 INSTALMENT = 1e8  # Of a tree's work, between looks at its prospects.
 # The solver has more kinds of cuts, and a presolve, which tell on the sparsest covers.
 SPARSE_ENTRIES_PER_ROW, PATIENCE = 6, 3e9  # The second is the work that our cuts get even so.
@@ -34,9 +35,9 @@ class CoverProof:
         self.question, self.run, self.start = question, run, start
         cover = question.cover
         self.density = len(cover.row_sites) / len(cover.demand)
-        self.cut_tree: CutTree | None = None  # The tree, once it has cuts.
-        self.tree: CoverTree | CutTree | None = (
-            CoverTree(cover, int(question.budget), start) if CoverTree.suits(cover) else None
+        self.cutting = False  # Whether the tree is the one with cuts.
+        self.tree: PairTree | None = (
+            BitTree(cover, int(question.budget), start) if BitTree.suits(cover) else None
         )
         self.site_tree: SiteTree | None = None
         self.by_sites = not cover.plain and cover.pass_work <= MOST_ENTRIES
@@ -53,18 +54,20 @@ class CoverProof:
 
     @property
     def hopeful(self) -> bool:
-        """Whether cuts suit the cover, and have not been seen to leave too much to branching."""
+        """Whether the tree looks short, or cuts suit the cover and leave little to branching."""
         if self.by_sites:
             return True
-        if self.cut_tree:
-            return self.cut_tree.lack < WITHIN_REACH
-        return self.tree is not None and self.density <= COVERING.worth_cuts[-1][0]
+        if self.tree is None:
+            return False
+        if self.cutting:
+            return self.tree.lack < WITHIN_REACH
+        return self.density <= COVERING.worth_cuts[-1][0] or self.outlook < NEAR_END
 
     def advance(self, work: float) -> Ints | None:
         """Go on for about `work` array reads, and return the columns of a cover if one is found."""
         question = self.question
         while tree := self.tree:
-            if not self.cut_tree and self._worth_cuts(tree.work):
+            if not self.cutting and self._worth_cuts(tree.work):
                 tree = self._start_cutting()
             before = tree.work
             if (sites := tree.grow(min(work, INSTALMENT), self.run.spend)) is not None:
@@ -76,7 +79,7 @@ class CoverProof:
             work -= tree.work - before
             hopeless = tree.work > PATIENCE and self.outlook > HOPELESS * tree.work
             if tree.stuck or (self.density <= SPARSE_ENTRIES_PER_ROW and hopeless):
-                self.tree = self.cut_tree = None
+                self.tree = None
             elif work <= 0:
                 return None
         if self.by_sites:
@@ -109,9 +112,9 @@ class CoverProof:
             for most, patience, ahead in COVERING.worth_cuts
         )
 
-    def _start_cutting(self) -> "CutTree":
+    def _start_cutting(self) -> PairTree:
         from flpopt._engines.covering.set_cover.cut_tree import CutTree  # SciPy takes long to load.
 
         question = self.question
-        self.tree = self.cut_tree = CutTree(question.cover, int(question.budget), self.start)
-        return self.cut_tree
+        self.cutting, self.tree = True, CutTree(question.cover, int(question.budget), self.start)
+        return self.tree

@@ -1,10 +1,5 @@
-"""Branch and bound for covers with unit costs and demands.
+"""The tree on pairs with the plain relaxation, whose nodes are cheap."""
 
-It branches on a pair of rows, after Ryan and Foster: either one open site reaches both, or none
-does. That splits the solutions far more evenly than opening or closing one of many similar sites.
-"""
-
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +8,20 @@ from flpopt._core.bits import bit_set
 from flpopt._core.kernel import kernel
 from flpopt._core.types import Bits, Bools, Floats, Ints, ints, sums
 from flpopt._engines.covering.set_cover.bit_lp import LpPoint, improve, submatrix, supplies
+from flpopt._engines.covering.set_cover.pair_tree import (
+    IN_USE,
+    LEAST_DOUBT,
+    LEAST_WEIGHT,
+    TIGHT_SUPPLY,
+    PairTree,
+    Spend,
+    Visit,
+)
 from flpopt._engines.covering.settings import COVERING
-from flpopt._result.certificates import PairNode
 from flpopt._search.set_cover import Lists, SetCover
 
-# The tree is the certificate, so its leaves' weights are kept. This many save to about 40 MB.
-MAX_WEIGHTS = 5_000_000
 # Of the LP at a node: more turns, fewer nodes. A thorough visit starts on all rows and sites.
 THOROUGH_TURNS, TURNS, FULL_TURNS = 15, 10, 3
-TIGHT_SUPPLY = 1.02  # Rows that are barely covered are tried first for branching.
-IN_USE = 1e-3  # A smaller share is noise from the steps.
-LEAST_WEIGHT = 1e-3  # Lets rows with no weight be ranked for branching too.
-LEAST_DOUBT = 0.02  # Branching on a pair that is all but decided would hardly move the LP.
 
 
 class Task(NamedTuple):
@@ -34,89 +31,45 @@ class Task(NamedTuple):
     start: LpPoint
 
 
-class CoverTree:
-    """Searches depth first for a cover by `k` sites, and can be resumed."""
+class BitTree(PairTree):
+    """Its nodes are bit sets, which are made anew from the root's at each visit."""
 
     def __init__(self, cover: SetCover, k: int, start: LpPoint) -> None:
         (rows, sites), (row, site, _) = cover.shape, cover.entries()
-        self.cover, self.k = cover, k
+        super().__init__(rows, k, Task(np.zeros((0, 3), np.int64), start))
         self.reach = np.zeros((rows, -(-sites // 64)), np.uint64)
         np.bitwise_or.at(self.reach, (row, site // 64), np.uint64(1) << (site % 64).astype("u8"))
-        self.stack = [Task(np.zeros((0, 3), np.int64), start)]
-        self.nodes: list[tuple[Ints, Ints | None]] = []  # A pair, or rows and their weights.
-        self.kept = 0
-        self.explored = 0.0  # The share of the tree that is done, if its branches are alike.
-        self.work = 0.0
-        self.stuck = False  # It is full, or the LP suggests no pair.
 
     @staticmethod
     def suits(cover: SetCover) -> bool:
         """Tell whether a cover is of the kind and the size for a tree."""
         return cover.plain and cover.shape[0] * cover.shape[1] <= COVERING.most_cells
 
-    @property
-    def refuted(self) -> bool:
-        """Whether the tree is complete, so that there is no cover."""
-        return not self.stack
-
-    def grow(self, work: float, spend: Callable[[float], None]) -> Ints | None:
-        """Visit nodes for about `work` array reads, and return a cover if one is found."""
-        until = self.work + work
-        while self.stack and not self.stuck and self.work < until:
-            if (sites := self._visit(self.stack[-1], spend)) is not None:
-                return sites
-            self.stuck |= self.kept > MAX_WEIGHTS
-        return None
-
-    def certificate(self) -> tuple[Ints, list[PairNode]]:
-        """Return the rows that a complete tree uses, and its nodes in terms of those rows."""
-        used = np.unique(np.concatenate([rows for rows, _ in self.nodes]))
-        return used, [
-            PairNode(pair=np.searchsorted(used, rows).tolist())
-            if weights is None
-            else PairNode(rows=np.searchsorted(used, rows).tolist(), weights=weights.tolist())
-            for rows, weights in self.nodes
-        ]
-
-    def _visit(self, task: Task, spend: Callable[[float], None]) -> Ints | None:
+    def examine(self, node: Task, root: bool, spend: Spend) -> tuple[Visit, list[Task]]:
         reach, rows = self.reach.copy(), np.ones(len(self.reach), bool)
-        point = LpPoint(task.start.shares.copy(), task.start.weights.copy())
-        _decide(task.path, reach, rows, point.weights)
+        point = LpPoint(node.start.shares.copy(), node.start.weights.copy())
+        _decide(node.path, reach, rows, point.weights)
         usable = np.bitwise_or.reduce(reach, axis=0).view(np.uint8)
         point.shares[np.unpackbits(usable, count=len(point.shares), bitorder="little") == 0] = 0
-        for thorough in (not len(task.path), True):
+        for thorough in (root, True):
             if (proof := self._relax(reach, rows, point, thorough, spend)) is not None:
-                support = np.flatnonzero(proof)
-                self.nodes.append((support, proof[support]))
-                self.kept += len(support)
-                self.explored += 0.5 ** len(task.path)
-                self.stack.pop()
-                return None
+                return Visit(rows=np.flatnonzero(proof), weights=proof[proof != 0]), []
             favoured = np.argsort(-point.shares)[: self.k]
             if supplies(self.reach, sums(favoured, None, len(point.shares))).all():
-                return favoured
+                return Visit(sites=favoured), []
             if (pair := _branching_pair(reach, rows, point)) is not None:
-                self.nodes.append((pair, None))
-                paths = [np.r_[task.path, [[*pair, shared]]] for shared in (0, 1)]
-                self.stack[-1:] = [Task(path, point) for path in paths]
-                return None
-        self.stuck = True
-        return None
+                paths = [np.r_[node.path, [[*pair, shared]]] for shared in (1, 0)]
+                return Visit(pair=pair), [Task(path, point) for path in paths]
+        return Visit(), []
 
     def _relax(
-        self,
-        reach: Bits,
-        rows: Bools,
-        point: LpPoint,
-        thorough: bool,
-        spend: Callable[[float], None],
+        self, reach: Bits, rows: Bools, point: LpPoint, thorough: bool, spend: Spend
     ) -> Ints | None:
         """Return weights that cut a node off, or stop when that looks out of reach."""
         if len(unreached := np.flatnonzero(~reach.any(axis=1))):
             return np.bincount(unreached[:1], None, len(reach))
         for turn in range(THOROUGH_TURNS if thorough else TURNS):
             proof, hope, work = improve(reach, rows, self.k, point, thorough and turn < FULL_TURNS)
-            self.work += work
             spend(work)
             if proof is not None or (hope < self.k and not thorough):
                 break
