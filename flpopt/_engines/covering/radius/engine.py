@@ -9,6 +9,7 @@ from flpopt._engines.covering.set_cover.working_set import WorkingSet
 from flpopt._engines.covering.settings import COVERING
 from flpopt._engines.first_plans.reaching import first_plan
 from flpopt._form.form import Form
+from flpopt._form.table import ROUNDING_SLACK
 from flpopt._search.run import Run
 from flpopt._search.threshold import narrow_threshold
 
@@ -34,10 +35,21 @@ def solve_center(form: Form, run: Run) -> None:
         while True:
             run.check()
             test.working.lower_ceiling(run.upper)
-            if test.decide(run.upper, test.effort(work)) is Verdict.OPEN:
+            if test.decide(_last_limit(test), test.effort(work)) is Verdict.OPEN:
                 give_turn(work)
                 test.working.complete_if_small()
                 work *= GROWTH
+
+
+def _last_limit(test: RadiusTest) -> float:
+    """Return the best radius, or first a limit below all that only rounding tells from it.
+
+    On a grid of decimals, equal distances differ in their last bits. A cover with some of those
+    pairs can be far harder to refute than the one with none.
+    """
+    upper = test.run.upper
+    below = upper / ROUNDING_SLACK
+    return below if test.floor < below and test.working.next_value(below) < upper else upper
 
 
 def bound_center(form: Form, run: Run) -> None:
