@@ -14,7 +14,7 @@ from pathlib import Path
 from types import CodeType
 from typing import Any, ClassVar
 
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 from numba.core.runtime.nrt import rtsys
 
 FAULTS = (OSError, EOFError, pickle.UnpicklingError)  # A full disk, or a file cut short.
@@ -31,11 +31,18 @@ class KernelCache:
 
     @cached_property
     def _cache(self) -> Any:
-        """Made on first use, since finding the folder writes to it and most kernels never run."""
+        """Made on first use, since finding the folder writes to it and most kernels never run.
+
+        The files are named by the stamp. An older index may name types that are gone, and Numba
+        writes a new one before its code, so that for a moment it would lead to the older code.
+        """
         try:
-            return FunctionCache(self._function)
+            cache = FunctionCache(self._function)
         except RuntimeError:  # No folder is writable, so each process compiles anew.
             return NullCache()
+        base = f"{cache._impl.filename_base}.{(mark := stamp(self._function))[:12]}"
+        cache._cache_file = IndexDataCacheFile(cache.cache_path, base, mark)
+        return cache
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._cache, name)
@@ -44,7 +51,7 @@ class KernelCache:
     def empty(self) -> bool:
         """Whether the kernel could be kept, and is not."""
         with suppress(*FAULTS):
-            return not isinstance(self._cache, NullCache) and not self._file()._load_index()
+            return not isinstance(self._cache, NullCache) and not self._cache_file._load_index()
         return False
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -59,30 +66,17 @@ class KernelCache:
         if (on_miss := KernelCache.on_miss) and self.empty:
             on_miss(self._function)
         with suppress(*FAULTS):
-            self._file()
             return self._cache._load_overload(signature, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Give the code a file name that no other source or signature has.
-
-        Numba numbers the files, and writes the index first. A process that read between the two
-        writes, or after a writer was killed there, would get the code of an older source.
-        """
+        """Numba numbers its files, so two processes could give two signatures the same one."""
         with suppress(*FAULTS):
             if not isinstance(self._cache, NullCache):
-                file = self._file()
-                mark = hashlib.sha256(f"{file._source_stamp}{signature}".encode()).hexdigest()[:12]
+                mark = hashlib.sha256(str(signature).encode()).hexdigest()[:8]
+                file = self._cache_file
                 file._data_name_pattern = f"{file._index_name[:-4]}.{mark}.{{number}}.nbc"
                 self._cache.save_overload(signature, compiled)
-
-    def _file(self) -> Any:
-        self._cache._cache_file._source_stamp = self._stamp
-        return self._cache._cache_file
-
-    @cached_property
-    def _stamp(self) -> str:
-        return stamp(self._function)
 
 
 def cache_folder() -> Path | None:

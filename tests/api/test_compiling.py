@@ -1,10 +1,12 @@
 """A first run shares its compiling with a helper, and no process loads another source's code."""
 
 import os
+import pickle
 import pkgutil
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 
@@ -46,6 +48,8 @@ def test_the_helper_compiles_the_late_kernel_and_new_code_gets_a_new_file(tmp_pa
     assert first_run(tmp_path) == ["2", "3.0", "1"]
     (old,) = tmp_path.rglob("two.late*.nbc")
     code = old.read_bytes()
+    (index,) = tmp_path.rglob("two.late*.nbi")
+    index.write_bytes(pickle.dumps(numba.__version__) + b"cgone\nType\n.")  # As after an upgrade.
     assert first_run(tmp_path, factor=2) == ["2", "5.0", "1"]
     assert old.read_bytes() == code  # So an index that is ahead of its data never leads to it.
 
