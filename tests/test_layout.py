@@ -4,6 +4,7 @@ import ast
 import importlib
 import subprocess
 import sys
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -69,3 +70,10 @@ def test_a_plain_problem_loads_only_what_it_runs(kind, samples):
     others = ("capacities", "benders.engine", "dispersion", "integer_model", "lagrangian.charges")
     assert not loaded & {f"flpopt._engines.{engine}" for engine in others}
     assert not loaded & {"highspy", "ortools", "scipy.sparse", "pandas", "networkx"}
+
+
+def test_a_class_has_a_name_of_its_own():
+    paths = [path for path in Path(flpopt.__file__).parent.rglob("*.py") if path.name != "check.py"]
+    nodes = (node for path in paths for node in ast.parse(path.read_text("utf-8")).body)
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert len(names) > 200 and [name for name in names if names[name] > 1] == []

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from flpopt._api.selection import check_problem as check_is_problem
-from flpopt._api.stages import Stages
+from flpopt._api.stages import PartialPlans
 from flpopt._api.today import among
 from flpopt._core.errors import InputError
 from flpopt._core.types import Label
@@ -96,7 +96,7 @@ def ordered(problem: Problem, result: Any, today: Any) -> BuildOrder:
     order = BuildOrder()
     if start == end:
         return order
-    stages = Stages(_among(problem, sites).form, start & end)
+    stages = PartialPlans(_among(problem, sites).form, start & end)
     stages.assigned[end] = result.objective
     order.openings = len(end - start)
     for first, last in ((start, start | end), (start | end, end)):

@@ -32,7 +32,7 @@ class _Cost(NamedTuple):
     total: float = 0.0  # Of the rows' entries. It breaks the many ties of a longest trip.
 
 
-class Stages:
+class PartialPlans:
     """Measures sets of a form's sites, all of which hold those that are `kept`."""
 
     def __init__(self, form: Form, kept: frozenset[int]) -> None:

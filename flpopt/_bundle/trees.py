@@ -22,7 +22,7 @@ DUAL_BITS = 60  # Of a cover's cost, when its duals are made whole.
 CACHED_ENTRIES = 50_000_000  # Of the cuts' critical costs.
 
 
-class SiteTree(NamedTuple):
+class MultiplierTree(NamedTuple):
     """Each node's multipliers times `scale`, a power of two, and the site that it branches on."""
 
     scale: float
@@ -53,15 +53,15 @@ def proof_lines(form: Form, certificate: stored.Certificate, claim: float) -> It
     lacking = form.table.nearest(form.sites.fixed)[0][rows] >= (claim if form.goal else form.beyond)
     if certificate.weights is not None:
         leaf = ints(certificate.weights) * lacking, None
-        return SiteTree(1 if form.goal else certificate.scale or 1, [leaf]).lines(heading)
+        return MultiplierTree(1 if form.goal else certificate.scale or 1, [leaf]).lines(heading)
     if form.bottleneck:
         stranded = form.table.rows(rows).min(axis=1) >= claim
-        return SiteTree(1, [(stranded, None)]).lines(heading) if stranded.any() else None
+        return MultiplierTree(1, [(stranded, None)]).lines(heading) if stranded.any() else None
     if certificate.nodes is None or certificate.derived:
         return None
     scale = power_for(claim, DUAL_BITS)
     nodes = (_duals(node, len(rows), scale, claim) for node in certificate.nodes)
-    return SiteTree(scale, nodes).lines(heading | {"useful": certificate.sites})
+    return MultiplierTree(scale, nodes).lines(heading | {"useful": certificate.sites})
 
 
 def _duals(node: stored.CutNode, size: int, scale: float, most: float) -> tuple[Any, int | None]:
@@ -78,14 +78,16 @@ def _rounded(
     return np.rint(values * scale).tolist(), node.branch
 
 
-def site_tree(form: Form, certificate: stored.Certificate) -> SiteTree | None:
+def site_tree(form: Form, certificate: stored.Certificate) -> MultiplierTree | None:
     """Return a bound on a sum as a tree of multipliers."""
-    if isinstance(certificate, stored.Tree):
-        return SiteTree(certificate.scale, [(n.multipliers, n.branch) for n in certificate.nodes])
+    if isinstance(certificate, stored.LagrangianTree):
+        return MultiplierTree(
+            certificate.scale, [(n.multipliers, n.branch) for n in certificate.nodes]
+        )
     if isinstance(certificate, stored.Charges):
-        return SiteTree(certificate.scale, _moved(certificate))
+        return MultiplierTree(certificate.scale, _moved(certificate))
     if isinstance(certificate, stored.Cuts) and len(certificate.groups) == 1:
-        return SiteTree(certificate.scale * FINER, _mixed(form, certificate))
+        return MultiplierTree(certificate.scale * FINER, _mixed(form, certificate))
     return None
 
 

@@ -136,7 +136,7 @@ class Settings:
 
 
 @dataclass
-class Effort:
+class Running:
     """How to run."""
 
     solver: Annotated[str, text("The integer solver: highs (default) or cp-sat.", "NAME")] = "highs"

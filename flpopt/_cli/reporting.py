@@ -10,7 +10,7 @@ from flpopt._cli import inputs
 from flpopt._cli.delivery import Delivery
 from flpopt._cli.report_flags import Reports
 from flpopt._core.errors import InputError
-from flpopt._report.facts import Facts, Table
+from flpopt._report.facts import Facts, Listing
 from flpopt._report.figures import asked_of
 from flpopt._report.wording import shown
 from flpopt._result import Result
@@ -96,7 +96,7 @@ def _blocks(facts: Facts) -> str:
     return "".join(f"\n\n{block}" for block in blocks)
 
 
-def laid_out(table: Table) -> str:
+def laid_out(table: Listing) -> str:
     """Write a table for the terminal."""
     rows = [table.header, *(map(shown, row, table.kinds) for row in table.rows[:MOST_ROWS])]
     more = f"... ({len(table.rows):,} rows in all)" * (len(table.rows) > MOST_ROWS)

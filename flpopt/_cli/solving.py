@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import flpopt
 from flpopt._cli.commands import argument, switch, text
-from flpopt._cli.flags import Effort, Files, Kind, Reading, Settings
+from flpopt._cli.flags import Files, Kind, Reading, Running, Settings
 from flpopt._cli.report_flags import Reports
 from flpopt._cli.what_if import WhatIf
 
@@ -40,7 +40,7 @@ def solve(
         int | None, text("Alternatives differ by this many sites (default 1).", "N")
     ] = None,
     what_if: WhatIf,
-    effort: Effort,
+    effort: Running,
     reading: Reading,
     reports: Reports,
     progress: Progress = None,
@@ -146,7 +146,7 @@ def evaluate(
     ] = None,
     settings: Settings,
     bound: Bound = "auto",
-    effort: Effort,
+    effort: Running,
     reading: Reading,
     reports: Reports,
 ) -> None:
@@ -174,7 +174,7 @@ def compare(
     settings: Settings,
     *,
     methods: Annotated[str | None, text("Only these, not all that apply.", "A,B,C")] = None,
-    effort: Effort,
+    effort: Running,
     reading: Reading,
     reports: Reports,
 ) -> None:

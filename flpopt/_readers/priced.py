@@ -19,7 +19,7 @@ from flpopt._readers.source import Source
 OPEN_CAPACITY = re.compile(r"^capacity\b", re.I)  # capa, capb and capc leave it to the user.
 
 
-class _Parts(NamedTuple):
+class _Priced(NamedTuple):
     table: Floats  # Clients x sites.
     of_sites: dict[str, Floats]
     of_clients: dict[str, Floats]
@@ -42,7 +42,7 @@ def read(source: Source, options: Options) -> Instance:
     return Instance({"distance": table}, demand, supply)
 
 
-def _warehouses(lines: Lines, by_site: bool) -> _Parts:
+def _warehouses(lines: Lines, by_site: bool) -> _Priced:
     """Each site's capacity and cost come first. Then the demands and the table, in two orders."""
     sites, clients = _counts(lines, "sites", "clients")
     body = lines[1:]
@@ -58,22 +58,22 @@ def _warehouses(lines: Lines, by_site: bool) -> _Parts:
         lines.source.note("the file states no capacities")
     lines.source.note("a distance is the cost of a client's whole demand, and needs no weight")
     if by_site:
-        return _Parts(rest[clients:].reshape(sites, -1).T, of_sites, {"demand": rest[:clients]})
+        return _Priced(rest[clients:].reshape(sites, -1).T, of_sites, {"demand": rest[:clients]})
     rows = rest.reshape(clients, -1)
-    return _Parts(rows[:, 1:], of_sites, {"demand": rows[:, 0]})
+    return _Priced(rows[:, 1:], of_sites, {"demand": rows[:, 0]})
 
 
-def _ufllib(lines: Lines) -> _Parts:
+def _ufllib(lines: Lines) -> _Priced:
     """Each site has its number, its cost, and its distance to each client."""
     lines = lines[1:] if lines.texts[0].upper().startswith("FILE:") else lines
     sites, clients = _counts(lines, "sites", "clients", "0")
     rows = _exactly(lines[1:], sites * (clients + 2)).reshape(sites, -1)
     if len(wrong := np.flatnonzero(rows[:, 0] != np.arange(1, sites + 1))):
         raise lines.source.error(f"site {wrong[0] + 1} has the number {rows[wrong[0], 0]:g}.")
-    return _Parts(rows[:, 2:].T, {"cost": rows[:, 1]}, {})
+    return _Priced(rows[:, 2:].T, {"cost": rows[:, 1]}, {})
 
 
-def _set_cover(lines: Lines) -> _Parts:
+def _set_cover(lines: Lines) -> _Priced:
     """The columns' costs come first. Each row then counts the columns that cover it, and lists."""
     rows, columns = _counts(lines, "rows", "columns")
     body = lines[1:]
@@ -92,7 +92,7 @@ def _set_cover(lines: Lines) -> _Parts:
     if at < len(values):
         raise body.error(int(where[at]), f"the header declares {rows:,} rows, but there are more.")
     lines.source.note("a column is a site at distance 0 from the rows that it covers")
-    return _Parts(table, {"cost": values[:columns]}, {})
+    return _Priced(table, {"cost": values[:columns]}, {})
 
 
 def _counts(lines: Lines, *names: str) -> tuple[int, int]:

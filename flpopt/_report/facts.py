@@ -9,7 +9,7 @@ from flpopt._result.trips import Figures
 ROLES = ("existing", "new", "closed", "rival", "unused")
 
 
-class Table(NamedTuple):
+class Listing(NamedTuple):
     """Rows of values. `wording.shown(value, kind)` writes one for a reader."""
 
     title: str
@@ -29,7 +29,7 @@ class Card(NamedTuple):
     note: str
 
 
-class Sites(NamedTuple):
+class SiteFacts(NamedTuple):
     """Every candidate, and every site of today or of a rival. Each field has an entry for each."""
 
     names: list[str]
@@ -44,7 +44,7 @@ class Sites(NamedTuple):
         return [name for name, role in zip(self.names, self.roles, strict=True) if role in roles]
 
 
-class Clients(NamedTuple):
+class ClientFacts(NamedTuple):
     """The clients in the slot `Facts.slot`, or their shares. No route is a distance of inf."""
 
     labels: list[Label]
@@ -59,7 +59,7 @@ class Clients(NamedTuple):
     xy: Floats | None
 
 
-class Curve(NamedTuple):
+class Coverage(NamedTuple):
     """The share of the weight within each distance, from 0 to 1."""
 
     distances: Floats
@@ -106,13 +106,13 @@ class Facts:
     plan: Figures  # Over all slots. Trips with no route count only in the shares.
     today: Figures | None
     change: Change | None
-    curve: Curve
-    sites: Sites
-    clients: Clients
+    curve: Coverage
+    sites: SiteFacts
+    clients: ClientFacts
     slot: str | None  # That `clients` is about, if there are several: the worst.
     options: list[Option]  # Empty for one result.
     by_k: bool  # Whether the options are a range of k.
-    tables: dict[str, Table]  # Those that apply, in order.
+    tables: dict[str, Listing]  # Those that apply, in order.
     pair: list[int]  # For dispersion, the two sites that set the objective.
     geographic: bool  # Whether xy is longitude and latitude.
     streets: Floats | None  # Segments, N x 2 x 2.

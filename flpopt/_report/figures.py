@@ -13,8 +13,8 @@ from flpopt._form.rounding import stretched
 from flpopt._instance.labels import Places
 from flpopt._report import wording
 from flpopt._report.aims import Headlines, aim_of, backup_name, card_of, demand_of
-from flpopt._report.facts import Card, Change, Clients, Curve, Facts, Option, Sites
-from flpopt._report.options import Comparison
+from flpopt._report.facts import Card, Change, ClientFacts, Coverage, Facts, Option, SiteFacts
+from flpopt._report.options import Contrast
 from flpopt._report.order import order_table
 from flpopt._report.standing import Standing
 from flpopt._report.tables import Tables, change_of, input_table
@@ -23,7 +23,7 @@ from flpopt._result.display import searched, status_of
 from flpopt._result.outcome import proved_bound
 from flpopt._result.tables import role_of, site_rows
 from flpopt._result.trips import (
-    Groups,
+    ClientGroups,
     Trips,
     check_problem,
     completed,
@@ -42,7 +42,7 @@ class Asked(NamedTuple):
     """A report's options, checked against the problem."""
 
     today: list[Label] | None
-    groups: Groups | None
+    groups: ClientGroups | None
     within: tuple[float, ...]
 
 
@@ -84,7 +84,7 @@ def describe(plan: Standing, today: Standing | None, listed: list[Result], asked
     )
     change = change_of(plan.trips, today.trips) if today else None
     options = _options(listed, result, aim, asked.within) if len(listed) > 1 else []
-    compared = Comparison(options, by_k, aim) if options else None
+    compared = Contrast(options, by_k, aim) if options else None
     slot = int(np.argmax([each.objective for each in result.slots]))
     tables = {
         "options": compared.table(layout) if compared else None,
@@ -189,7 +189,7 @@ def _about_trips(
     return sentences, cards
 
 
-def _sites(plan: Standing, today: list[Label] | None, positions: Ints) -> Sites:
+def _sites(plan: Standing, today: list[Label] | None, positions: Ints) -> SiteFacts:
     problem, supply, form = plan.problem, plan.problem.instance.supply, plan.problem.form
     labels, opened = supply.named(positions), set(plan.result.sites)
     before = set(today or form.labels_of(form.sites.fixed))
@@ -198,7 +198,7 @@ def _sites(plan: Standing, today: list[Label] | None, positions: Ints) -> Sites:
         busiest[row["site"]] = max(busiest[row["site"]], row["load"])
     loads = np.array(list(busiest.values()), float)
     rooms = measures.site_values(problem, "capacity", labels) if form.service.assigned else None
-    return Sites(
+    return SiteFacts(
         names=list(map(str, labels)),
         roles=["rival" if s in rivals else role_of(s in before, s in opened) for s in labels],
         loads=loads,
@@ -211,8 +211,12 @@ def _sites(plan: Standing, today: list[Label] | None, positions: Ints) -> Sites:
 
 
 def _clients(
-    plan: Standing, today: Standing | None, slot: int, sites: list[Label], groups: Groups | None
-) -> Clients:
+    plan: Standing,
+    today: Standing | None,
+    slot: int,
+    sites: list[Label],
+    groups: ClientGroups | None,
+) -> ClientFacts:
     index = {site: place for place, site in enumerate(sites)}
 
     def in_slot(side: Standing, trips: Trips) -> Trips:
@@ -223,7 +227,7 @@ def _clients(
     before = in_slot(today, today.trips).blended().only(trips.clients) if today else None
     positions = plan.problem.form.table.clients[trips.clients]
     names = np.array([*map(str, groups.names)], object)[groups.numbers] if groups else None
-    return Clients(
+    return ClientFacts(
         labels=demand.named(positions),
         weights=trips.weights,
         parts=trips.parts if plan.problem.form.service.split else None,
@@ -241,7 +245,7 @@ def _xy(places: Places, positions: Ints) -> Floats | None:
     return None if places.coordinates is None else places.coordinates[positions]
 
 
-def curve_of(plan: Trips, today: Trips | None) -> Curve:
+def curve_of(plan: Trips, today: Trips | None) -> Coverage:
     """Return the share of the weight within each distance."""
     ordered = [trips.ascending() for trips in (plan, today) if trips]
     end = max(distances.max(initial=0, where=distances < np.inf) for distances, _ in ordered)
@@ -251,7 +255,7 @@ def curve_of(plan: Trips, today: Trips | None) -> Curve:
         / (weights.sum() or 1)
         for distances, weights in ordered
     ]
-    return Curve(steps, shares[0], shares[1] if today else None)
+    return Coverage(steps, shares[0], shares[1] if today else None)
 
 
 def _options(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flpopt._report.facts import Option, Table
+from flpopt._report.facts import Listing, Option
 from flpopt._report.tables import Tables, table_of
 from flpopt._report.wording import Aim, capital, counted, figure, joined
 
@@ -12,7 +12,7 @@ MOST_STEPS = 6  # That get a sentence each. The table has all.
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Contrast:
     """Holds each k against the one before it, and each runner-up against the best."""
 
     options: Sequence[Option]
@@ -60,7 +60,7 @@ class Comparison:
                 said.append(f"{words}, so the differences may mislead: {joined(names)}.")
         return said
 
-    def table(self, layout: Tables) -> Table:
+    def table(self, layout: Tables) -> Listing:
         """A row for each result."""
         name, change, bound = (
             f"{words} ({self.aim.unit})" if self.aim.unit else words

@@ -11,14 +11,14 @@ import numpy as np
 from flpopt._core.types import Floats, Ints, Label, ints
 from flpopt._instance import Instance
 from flpopt._report.aims import aim_for
-from flpopt._report.facts import Table
+from flpopt._report.facts import Listing
 from flpopt._report.tables import Columns, change_of, table_of
 from flpopt._report.wording import Aim, about_proof, capital, counted, figure, joined, share
 from flpopt._result import Result
 from flpopt._result.display import status_of
 from flpopt._result.frontier import longest_trip
 from flpopt._result.outcome import LIMIT, proved_bound
-from flpopt._result.trips import Figures, Groups, Trips, by_client, trips_of
+from flpopt._result.trips import ClientGroups, Figures, Trips, by_client, trips_of
 from flpopt.problems import Target
 
 MOST_LINES = 10  # Plans that get a sentence each. The table has all.
@@ -79,7 +79,7 @@ class Sides:
 
     plans: Sequence[Side]
     today: Side | None
-    groups: Groups | None  # In the order of the first plan's clients, as are all trips.
+    groups: ClientGroups | None  # In the order of the first plan's clients, as are all trips.
     within: tuple[float, ...]
 
     @cached_property
@@ -186,7 +186,7 @@ class Sides:
         return [*[said] * bool(proved), *lines, *dict.fromkeys(notes)]
 
     @cached_property
-    def tables(self) -> dict[str, Table]:
+    def tables(self) -> dict[str, Listing]:
         """Those that apply, in order."""
         tables = {"options": self._overview(), "open": self._sites()}
         if self.within:
@@ -206,12 +206,12 @@ class Sides:
             tables["groups"] = table_of("By group", columns, rows, note)
         return tables | {"asked": self._questions()}
 
-    def sheets(self) -> dict[str, Table]:
+    def sheets(self) -> dict[str, Listing]:
         """Return the workbook's."""
         lines = [(line,) for line in (self.headline, *self.sentences, *self.proofs)]
         names = {name: "Share within" if name == "within" else "" for name in self.tables}
         sheets = {names[name] or table.title: table for name, table in self.tables.items()}
-        return {"Decision": Table("", (self.title,), ("text",), lines), **sheets}
+        return {"Decision": Listing("", (self.title,), ("text",), lines), **sheets}
 
     def length(self, name: str) -> str:
         """Return the heading of a distance."""
@@ -250,7 +250,7 @@ class Sides:
             said.append(f"{share(own.unserved)} of the {self.weighing.demand} is left out")
         return f"{side.name}: {'; '.join(said)}. {self.about_sites(side)}"
 
-    def _overview(self) -> Table:
+    def _overview(self) -> Listing:
         first, base = self.plans[0], self.figures[0]
         columns: Columns = [("Plan", "text"), (self.length("Average trip"), "number")]
         columns += [(self.length("Longest trip"), "number"), ("Sites added", "text")]
@@ -269,7 +269,7 @@ class Sides:
         note = f"Each row is compared with the first. Shares are of the {self.weighing.demand}."
         return table_of("The plans", columns + [("Left out", "share")] * out, rows, note)
 
-    def _sites(self) -> Table:
+    def _sites(self) -> Listing:
         opened = [set(side.result.sites) for side in self.everyone]
         sites = dict.fromkeys(site for side in self.everyone for site in side.result.sites)
         rows = [(str(site), *("open" * (site in own) for own in opened)) for site in sites]
@@ -277,7 +277,7 @@ class Sides:
         columns = [("Site", "text"), *((side.name, "text") for side in self.everyone)]
         return table_of("Which sites are open", columns, rows)
 
-    def _questions(self) -> Table:
+    def _questions(self) -> Listing:
         rows = []
         for plan in self.plans:
             given, aim = plan.result.problem, plan.aim

@@ -13,13 +13,13 @@ from flpopt._core.types import Bools, Ints
 from flpopt._form.rounding import stretched
 from flpopt._form.service import SPLIT_TOLERANCE
 from flpopt._report.aims import backup_name, demand_of
-from flpopt._report.facts import ROLES, Change, Facts, Sites, Table
+from flpopt._report.facts import ROLES, Change, Facts, Listing, SiteFacts
 from flpopt._report.standing import Standing
 from flpopt._report.wording import capital
 from flpopt._result import Result, measures
 from flpopt._result.display import facts
 from flpopt._result.tables import loads_of, site_trips
-from flpopt._result.trips import Groups, Trips, by_client
+from flpopt._result.trips import ClientGroups, Trips, by_client
 from flpopt.problems._base import Problem
 
 Columns: TypeAlias = list[tuple[str, str]]  # Headings and kinds.
@@ -56,9 +56,9 @@ class Tables:
     plan: Standing
     today: Standing | None
     within: tuple[float, ...]
-    grouped: Groups | None
+    grouped: ClientGroups | None
 
-    def trips(self) -> Table:
+    def trips(self) -> Listing:
         """Before and after."""
         rows, backup = [], backup_name(self.plan.problem)
         for name, side in self._sides():
@@ -68,7 +68,7 @@ class Tables:
         title = "Before and after" if self.today else "Trips"
         return table_of(title, [("", "text"), *self._columns()], rows, self._caveats())
 
-    def costs(self) -> Table | None:
+    def costs(self) -> Listing | None:
         """What the objective is made of."""
         if len(self.plan.costs) < 3:
             return None
@@ -76,7 +76,7 @@ class Tables:
         columns = [(capital(part), "number") for part in self.plan.costs]
         return table_of("Costs", [("", "text"), *columns], rows)
 
-    def targets(self) -> Table | None:
+    def targets(self) -> Listing | None:
         """Each target, with the figure that is reached."""
         sides = self._sides()
         reached = [measures.targets_reached(self.plan.problem, s.result.sites) for _, s in sides]
@@ -91,7 +91,7 @@ class Tables:
         note += ", in the worst time slot" * (self.plan.trips.slot_count > 1)
         return table_of("Targets", columns, rows, f"{note}.") if rows else None
 
-    def change(self) -> Table | None:
+    def change(self) -> Listing | None:
         """Who gains and who loses, and by how much."""
         if not self.today:
             return None
@@ -107,7 +107,7 @@ class Tables:
         note = "A split client counts with the mean of its trips."
         return table_of("Who gains and who loses", columns, rows, note * self._has("split"))
 
-    def sites(self, sites: Sites, labels: Sequence[Any]) -> Table:
+    def sites(self, sites: SiteFacts, labels: Sequence[Any]) -> Listing:
         """A row for each site that is open in the plan or today."""
         problem, result = self.plan.problem, self.plan.result
         listed = [s for role in ROLES[:3] for s, its in enumerate(sites.roles) if its == role]
@@ -154,7 +154,7 @@ class Tables:
         full = frozenset(row for row, site in enumerate(listed) if sites.full[site])
         return table_of("Sites", columns, [*rows], _applying(notes))._replace(marked=full)
 
-    def left_out(self) -> Table | None:
+    def left_out(self) -> Listing | None:
         """A row for each client that is not served, the heaviest first."""
         trips = self.plan.trips.only(self.plan.trips.sites < 0)
         trips = trips.only(np.argsort(-trips.weights, kind="stable"))
@@ -164,7 +164,7 @@ class Tables:
             more["Penalty", "number"] = prices * trips.weights
         return self._clients("Who is left out", trips, more)
 
-    def flows(self) -> Table | None:
+    def flows(self) -> Listing | None:
         """A row for each share of a client that has several."""
         result = self.plan.result
         trips = self.plan.trips.only(self.plan.trips.parts < 1 - SPLIT_TOLERANCE)
@@ -178,14 +178,14 @@ class Tables:
         }
         return self._clients("Split loads", trips, more)
 
-    def groups(self) -> Table | None:
+    def groups(self) -> Listing | None:
         """A row for each group."""
         if not (grouped := self.grouped):
             return None
         names = ["All", *map(str, grouped.names)]
         return self._compared("Group", names, lambda trips: [trips, *grouped.split(trips)])
 
-    def slots(self) -> Table | None:
+    def slots(self) -> Listing | None:
         """A row for each time slot."""
         names = self.plan.problem.instance.slots
         return self._compared("Time slot", names, Trips.by_slot) if len(names) > 1 else None
@@ -200,7 +200,9 @@ class Tables:
         unit = self.plan.problem.instance.unit or ""
         return [(f"Within {number(x)} {unit}".strip(), "share") for x in self.within]
 
-    def _clients(self, title: str, trips: Trips, more: dict[tuple[str, str], Any]) -> Table | None:
+    def _clients(
+        self, title: str, trips: Trips, more: dict[tuple[str, str], Any]
+    ) -> Listing | None:
         if not (count := len(trips.clients)):
             return None
         labels, slots = list(self.plan.result.assignment), self.plan.problem.instance.slots
@@ -221,7 +223,7 @@ class Tables:
         rows = zip(*(values for _, values in pairs), strict=True)
         return table_of(title, [column for column, _ in pairs], [*rows], note)
 
-    def _compared(self, name: str, labels: Sequence[str], split: Any) -> Table:
+    def _compared(self, name: str, labels: Sequence[str], split: Any) -> Listing:
         columns, parts = (
             [(name, "text"), (self._weight, "number"), *self._columns()],
             split(self.plan.trips),
@@ -314,7 +316,7 @@ def client_columns(facts: Facts, chosen: Ints) -> dict[str, Any]:
     return columns
 
 
-def input_table(problem: Problem, result: Result) -> Table:
+def input_table(problem: Problem, result: Result) -> Listing:
     """Say how the input was read, what was asked, and what the run proved."""
     instance = problem.instance
     measures = dict.fromkeys(slot.description for slot in instance.distances.values())
@@ -345,7 +347,7 @@ def _setting(value: Any) -> str:
     return number(value) if isinstance(value, float) else str(value)
 
 
-def table_of(title: str, columns: Columns, rows: list[Any], note: str = "") -> Table:
+def table_of(title: str, columns: Columns, rows: list[Any], note: str = "") -> Listing:
     """Make a table from its columns' headings and kinds."""
     header, kinds = zip(*columns, strict=True)
-    return Table(title, header, kinds, rows, note)
+    return Listing(title, header, kinds, rows, note)

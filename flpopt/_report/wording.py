@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, NamedTuple
 
-from flpopt._report.facts import Change, Sites
+from flpopt._report.facts import Change, SiteFacts
 from flpopt._result import Result
 from flpopt._result.display import STOPS, searched
 from flpopt._result.outcome import LIMIT, proved_bound
@@ -60,7 +60,7 @@ def shown(value: Any, kind: str) -> str:
     return share(value) if kind == "share" else figure(value)
 
 
-def headline(sites: Sites) -> str:
+def headline(sites: SiteFacts) -> str:
     """Say in a few words what to do."""
     kept, new, closed = (len(sites.named(role)) for role in ("existing", "new", "closed"))
     steps = [f"open {counted(new, 'new site' if kept or closed else 'site')}"] * bool(new)
@@ -69,7 +69,7 @@ def headline(sites: Sites) -> str:
     return joined(steps).capitalize()
 
 
-def about_sites(sites: Sites, advised: bool) -> str:
+def about_sites(sites: SiteFacts, advised: bool) -> str:
     """Name the sites to open, keep and close, or only those that the figures are of."""
     if not advised:
         return f"The figures here are for {joined(sites.named('existing', 'new'))}."
@@ -77,7 +77,7 @@ def about_sites(sites: Sites, advised: bool) -> str:
     return " ".join(f"{verb} {joined(names)}." for verb, r in steps if (names := sites.named(r)))
 
 
-def about_full(sites: Sites) -> str:
+def about_full(sites: SiteFacts) -> str:
     """Name the sites that have little or no room left."""
     names = [name for name, full in zip(sites.names, sites.full, strict=True) if full]
     return f"At {share(FULL)} of capacity or more: {joined(names)}." * bool(names)

@@ -13,7 +13,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from flpopt._core.files import PathLike, looks_like_formula, replacing, unwritten
-from flpopt._report.facts import Facts, Table
+from flpopt._report.facts import Facts, Listing
 from flpopt._report.tables import MOST_CLIENTS, client_columns
 from flpopt._report.wording import capital, shown
 
@@ -34,12 +34,12 @@ def write(facts: Facts, path: PathLike) -> None:
         if line
     ]
     tables = {SHEETS.get(name, table.title): table for name, table in facts.tables.items()}
-    sheets = {"Decision": Table("", (facts.title,), ("text",), decision), **tables}
+    sheets = {"Decision": Listing("", (facts.title,), ("text",), decision), **tables}
     sheets |= {"Share within": _curve(facts), "Clients": _clients(facts)}
     save(sheets, path)
 
 
-def save(sheets: dict[str, Table], path: PathLike) -> None:
+def save(sheets: dict[str, Listing], path: PathLike) -> None:
     """Write a sheet for each table."""
     book, packed = Workbook(write_only=True), io.BytesIO()
     try:
@@ -56,14 +56,14 @@ def save(sheets: dict[str, Table], path: PathLike) -> None:
         draft.write_bytes(packed.getvalue())
 
 
-def _curve(facts: Facts) -> Table:
+def _curve(facts: Facts) -> Listing:
     columns = [column.tolist() for column in facts.curve if column is not None]
     header = (_length("Distance", facts), "Plan", "Today")[: len(columns)]
     kinds = ("number", "share", "share")[: len(columns)]
-    return Table("", header, kinds, list(zip(*columns, strict=True)))
+    return Listing("", header, kinds, list(zip(*columns, strict=True)))
 
 
-def _clients(facts: Facts) -> Table:
+def _clients(facts: Facts) -> Listing:
     count = len(facts.clients.labels)
     chosen, notes = np.arange(count), [f"In the time slot {facts.slot}."] * bool(facts.slot)
     if count > MOST_CLIENTS:
@@ -81,14 +81,14 @@ def _clients(facts: Facts) -> Table:
     header = [_length(word, facts) if "Distance" in word else word for word in words]
     header[1] = header[1] if facts.demand == "clients" else capital(facts.demand)
     rows = list(zip(*(column.tolist() for column in columns.values()), strict=True))
-    return Table("", tuple(header), kinds, rows, " ".join(notes))
+    return Listing("", tuple(header), kinds, rows, " ".join(notes))
 
 
 def _length(name: str, facts: Facts) -> str:
     return f"{name} ({facts.unit})" if facts.unit else name
 
 
-def _fill(sheet: Any, table: Table) -> None:
+def _fill(sheet: Any, table: Listing) -> None:
     for place, (name, kind) in enumerate(zip(table.header, table.kinds, strict=True)):
         lengths = (len(shown(row[place], kind)) for row in table.rows[:MEASURED_ROWS])
         width = min(WIDEST, max(len(name), 6, *lengths) + 3)

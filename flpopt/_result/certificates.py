@@ -108,7 +108,7 @@ class SiteNode(Struct, frozen=True):
     branch: Count | None
 
 
-class Tree(Certificate, tag="tree"):
+class LagrangianTree(Certificate, tag="tree"):
     """Branch and bound on sites, in preorder."""
 
     scale: Positive
@@ -336,7 +336,7 @@ AnyCertificate: TypeAlias = (
     Trivial
     | Witnesses
     | Allowed
-    | Tree
+    | LagrangianTree
     | Core
     | Charges
     | ChargesCore

@@ -25,7 +25,7 @@ DOUBTFUL = (
 )
 
 
-class Form(NamedTuple):
+class Codec(NamedTuple):
     """How a field that is not saved as it stands gets into the file, and back."""
 
     write: Callable[[Any], Any]
@@ -67,19 +67,19 @@ def _swapping(old: float | None, new: float | None) -> Callable[[Any], Any]:
 
 Number: TypeAlias = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
 Label: TypeAlias = int | float | str | bool | tuple[Any, ...] | None
-Labels: TypeAlias = Annotated[tuple[Label, ...], Form(_same, _frozen)]
+Labels: TypeAlias = Annotated[tuple[Label, ...], Codec(_same, _frozen)]
 # A mapping by label is a list of pairs, since a JSON key could only be text.
-ByLabel: TypeAlias = Annotated[list[tuple[Label, Label]], Form(_pairs, _mapping)]
+ByLabel: TypeAlias = Annotated[list[tuple[Label, Label]], Codec(_pairs, _mapping)]
 ByName: TypeAlias = Annotated[
-    dict[str, Label], Form(_same, lambda table: {k: _frozen(v) for k, v in table.items()})
+    dict[str, Label], Codec(_same, lambda table: {k: _frozen(v) for k, v in table.items()})
 ]
 # Null stands for infinity.
 Unbounded: TypeAlias = Annotated[
     Number | None,
-    Form(lambda v: None if math.isinf(v) else v, lambda v: math.inf if v is None else v),
+    Codec(lambda v: None if math.isinf(v) else v, lambda v: math.inf if v is None else v),
 ]
 Distances: TypeAlias = Annotated[
-    tuple[Number | None, ...], Form(_swapping(math.inf, None), _swapping(None, math.inf))
+    tuple[Number | None, ...], Codec(_swapping(math.inf, None), _swapping(None, math.inf))
 ]
 
 
@@ -91,13 +91,13 @@ class SavedSlot(Struct):
     # Null in the first slot, whose assignment is the result's.
     assignment: Annotated[
         list[tuple[Label, Label]] | None,
-        Form(_pairs, lambda pairs: None if pairs is None else _mapping(pairs)),
+        Codec(_pairs, lambda pairs: None if pairs is None else _mapping(pairs)),
     ]
     distances: Distances
     backups: ByLabel
     shares: Annotated[
         list[tuple[Label, list[tuple[Label, Number]]]],
-        Form(
+        Codec(
             lambda shares: [(client, _pairs(parts)) for client, parts in shares.items()],
             lambda pairs: {_frozen(client): _mapping(parts) for client, parts in pairs},
         ),
@@ -126,12 +126,12 @@ class Saved(Struct):
     instance: Json
     versions: dict[str, str]
     history: tuple[tuple[Number, Number, Number], ...]
-    edges: Annotated[tuple[tuple[Label, Label], ...], Form(_same, _frozen)]
+    edges: Annotated[tuple[tuple[Label, Label], ...], Codec(_same, _frozen)]
     slots: list[SavedSlot]
     certificate: Json  # The checker reads it, so that faulty evidence is invalid, not unreadable.
     assignment: ByLabel
     checked: Literal["arithmetic", "solver"] | None = None
-    avoided: Annotated[tuple[tuple[Label, ...], ...], Form(_same, _frozen)] = ()
+    avoided: Annotated[tuple[tuple[Label, ...], ...], Codec(_same, _frozen)] = ()
     differ: Annotated[int, Meta(ge=1)] = 1
     notes: tuple[str, ...] = ()
     route: tuple[str, ...] = ()
@@ -204,11 +204,11 @@ def decode(data: Any) -> Json:
 
 
 @cache
-def _forms(declared: type) -> dict[str, Form]:
+def _forms(declared: type) -> dict[str, Codec]:
     return {
         name: next(
-            (note for note in getattr(hint, "__metadata__", ()) if isinstance(note, Form)),
-            Form(_same, _same),
+            (note for note in getattr(hint, "__metadata__", ()) if isinstance(note, Codec)),
+            Codec(_same, _same),
         )
         for name, hint in get_type_hints(declared, include_extras=True).items()
     }

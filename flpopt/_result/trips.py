@@ -109,7 +109,7 @@ class Trips(NamedTuple):
         return Figures(self.weight(), mean, median, p90, worst, shares, *lost)
 
 
-class Groups(NamedTuple):
+class ClientGroups(NamedTuple):
     """The names of the clients' groups, in order, and each client's place among them."""
 
     names: list[Label]
@@ -212,7 +212,7 @@ def limits_of(within: Any) -> tuple[float, ...]:
     return tuple(dict.fromkeys(amount("within", plain(limit)) for limit in listed))
 
 
-def groups_of(problem: Problem, groups: Any) -> Groups | None:
+def groups_of(problem: Problem, groups: Any) -> ClientGroups | None:
     """Return the clients' groups, from a column's name, a mapping or a sequence."""
     if groups is None:
         return None
@@ -222,7 +222,7 @@ def groups_of(problem: Problem, groups: Any) -> Groups | None:
         numbers = {name: n for n, name in enumerate(sorted(dict.fromkeys(values), key=_in_order))}
     except TypeError as error:
         raise InputError(f"groups holds something that cannot name a group: {error}.") from None
-    return Groups([*numbers], ints([numbers[value] for value in values]))
+    return ClientGroups([*numbers], ints([numbers[value] for value in values]))
 
 
 def summary_rows(problem: Problem, result: Outcome, within: Any, groups: Any) -> dict[Label, Json]:

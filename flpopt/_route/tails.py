@@ -25,7 +25,7 @@ GAPS, ASSIGNED_GAPS, QUICK_GAP = (0.03, 0.0), (0.2, 0.05, 0.01, 0.0), 0.05
 SLACK = 0.5  # An interval may use this share of what the known plans have to spare at its start.
 MOST_DESCENTS = 6
 SHAVED = 1e-14  # Off an edge, as the cost that it stands for has been through a weight and back.
-MARGIN = 1 - 1e-12  # Above the checker's allowance for rounding.
+LEVEL_MARGIN = 1 - 1e-12  # Above the checker's allowance for rounding.
 
 
 class Sweeps:
@@ -64,7 +64,9 @@ class Sweeps:
                 enough = (proof for proof in stage.proofs if proof.bound >= needed())
                 parts.append((edge, mass * level, next(enough, stage.proof)))
                 level = edge
-        bound = min([mass * level, *(paid + proof.bound for _, paid, proof in parts)]) * MARGIN
+        bound = (
+            min([mass * level, *(paid + proof.bound for _, paid, proof in parts)]) * LEVEL_MARGIN
+        )
 
         def evidence() -> certificates.Intervals:
             sums: list[Any] = [(edge, proof.bound, proof.certificate) for edge, _, proof in parts]

@@ -13,7 +13,7 @@ from flpopt._result.display import printable
 from flpopt._search.run import SUM_TOLERANCE
 
 
-class Case(NamedTuple):
+class Bracket(NamedTuple):
     """A problem, and its bounds times its sense."""
 
     instance: str
@@ -33,7 +33,7 @@ class Runs(NamedTuple):
     failed: Sequence[int]
 
 
-def rows_by_instance(cases: Sequence[Case], methods: dict[str, Runs]) -> list[Json]:
+def rows_by_instance(cases: Sequence[Bracket], methods: dict[str, Runs]) -> list[Json]:
     """Return a row for each case, and then one for all of them."""
     rows = []
     hits = {label: _hits(cases, runs) for label, runs in methods.items()}
@@ -87,7 +87,7 @@ def interval(low: float | None, high: float | None) -> str:
     return f"[{math.floor(low * 1e4) / 1e4:.4f}, {math.ceil(high * 1e4) / 1e4:.4f}]"
 
 
-def _hits(cases: Sequence[Case], runs: Runs) -> Bools:
+def _hits(cases: Sequence[Bracket], runs: Runs) -> Bools:
     """Mark the runs that reach a proved optimum. Sums of fractions are proved only so closely."""
     optima = np.array([case.upper if case.lower == case.upper else math.nan for case in cases])
     optimum = optima[runs.case.astype(int)]
@@ -95,7 +95,7 @@ def _hits(cases: Sequence[Case], runs: Runs) -> Bools:
     return runs.objective - optimum <= SUM_TOLERANCE * abs(optimum) * ~whole
 
 
-def _natural(case: Case) -> tuple[object, ...]:
+def _natural(case: Bracket) -> tuple[object, ...]:
     """Put pmed2 before pmed10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), case.instance), case.k or 0
 

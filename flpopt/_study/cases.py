@@ -11,7 +11,7 @@ from flpopt._instance import Instance
 from flpopt._result.strict_json import dumps, loads
 from flpopt._study.design import Design, Entrant
 from flpopt._study.log import Line, digest
-from flpopt._study.sources import Source
+from flpopt._study.sources import StudyInstance
 from flpopt.problems._base import Problem
 
 
@@ -19,7 +19,7 @@ from flpopt.problems._base import Problem
 class Case:
     """One instance with one k."""
 
-    source: Source
+    source: StudyInstance
     k: int | None
     fingerprint: str
     posed: str  # A digest of the problem's settings, which can be as large as the instance.
@@ -38,7 +38,7 @@ class Cases:
         self.design, self.log = design, log
         self.by_name: dict[tuple[str, int | None], Case] = {}
         self.entrants = {entrant.label: entrant for entrant in design.entrants}
-        self._read: tuple[Source, Instance] | None = None
+        self._read: tuple[StudyInstance, Instance] | None = None
         for source in design.sources:
             with _naming(source):
                 instance = self._instance(source)
@@ -56,7 +56,7 @@ class Cases:
     def __iter__(self) -> Iterator[Case]:
         return iter(self.by_name.values())
 
-    def pose(self, source: Source, k: int | None) -> tuple[Problem | str, Json]:
+    def pose(self, source: StudyInstance, k: int | None) -> tuple[Problem | str, Json]:
         """Return a problem, or why it is infeasible on its face, and its settings."""
         try:
             problem = source.problem(self._instance(source), self.design.kind, k)
@@ -117,14 +117,14 @@ class Cases:
         new, flags[place] = not flags[place], True
         return new
 
-    def _instance(self, source: Source) -> Instance:
+    def _instance(self, source: StudyInstance) -> Instance:
         if self._read is None or self._read[0] is not source:
             self._read = source, source.instance()
         return self._read[1]
 
 
 @contextmanager
-def _naming(source: Source) -> Iterator[None]:
+def _naming(source: StudyInstance) -> Iterator[None]:
     try:
         yield
     except InputError as error:

@@ -14,20 +14,20 @@ from flpopt._core.checks import choice, seconds_or_none, whole
 from flpopt._core.errors import InputError
 from flpopt._core.files import PathLike, files_behind
 from flpopt._core.types import Json
-from flpopt._readers.source import Source as TextFile
+from flpopt._readers.source import Source
 from flpopt._route.kinds import KINDS
 from flpopt._route.methods import Method
 from flpopt._study.options import check_values
 from flpopt._study.plan import (
     KEYWORDS,
     MethodEntry,
-    Plan,
     Seeds,
+    StudyFile,
     check_options,
     checked,
     refuse_alternatives,
 )
-from flpopt._study.sources import Source, listed, sources
+from flpopt._study.sources import StudyInstance, listed, sources
 
 MOST_SEEDS = 10_000_000
 
@@ -50,7 +50,7 @@ class Design:
     """Every entrant is run with each of its seeds on every problem of every source."""
 
     kind: str
-    sources: list[Source]
+    sources: list[StudyInstance]
     entrants: list[Entrant]
     effort: Json  # The arguments of `new_run` that all runs share.
     bound_time_limit: float | None
@@ -70,7 +70,7 @@ def design_of(study: PathLike | Mapping[str, Any]) -> Design:
         return _checked(dict(study), Path(), None)
     if not isinstance(study, str) and not hasattr(study, "__fspath__"):
         raise InputError(f"A study is the path of a TOML file or a mapping, not {study!r}.")
-    file = TextFile(study, None)
+    file = Source(study, None)
     text = file.text
     try:
         return _checked(tomllib.loads(text), Path(study).parent, study)
@@ -81,7 +81,7 @@ def design_of(study: PathLike | Mapping[str, Any]) -> Design:
 
 
 def _checked(keys: Json, folder: Path, file: PathLike | None) -> Design:
-    plan = checked(keys, Plan, "key")
+    plan = checked(keys, StudyFile, "key")
     kind = choice("problem", plan.problem, KINDS)
     # Entries and keywords go on as they were given: labels and digests are made from them.
     entrants = [_entrant(kind, entry, plan, folder) for entry in listed("methods", keys["methods"])]
@@ -102,7 +102,7 @@ def _checked(keys: Json, folder: Path, file: PathLike | None) -> Design:
     return Design(kind, found, entrants, effort, bound_limit, files_behind(read))
 
 
-def _entrant(kind: str, entry: Any, plan: Plan, folder: Path) -> Entrant:
+def _entrant(kind: str, entry: Any, plan: StudyFile, folder: Path) -> Entrant:
     options = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
     own = {key: options.pop(key) for key in MethodEntry.__struct_fields__ if key in options}
     refuse_alternatives(options)

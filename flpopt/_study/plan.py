@@ -57,7 +57,7 @@ else:
     Keywords = _struct(KEYWORDS)
 
 
-class Plan(Keywords, kw_only=True):
+class StudyFile(Keywords, kw_only=True):
     """The top level."""
 
     problem: str

@@ -29,7 +29,7 @@ MOST_KS = 100_000  # Each is posed before the first run.
 
 
 @dataclass(frozen=True)
-class Source:
+class StudyInstance:
     """One instance, with the options that apply to it."""
 
     name: str
@@ -141,9 +141,9 @@ def listed(name: str, value: Any) -> list[Any]:
     return values
 
 
-def sources(entries: Any, shared: Json, folder: Path) -> list[Source]:
+def sources(entries: Any, shared: Json, folder: Path) -> list[StudyInstance]:
     """Expand the key `instances`. Files that share a name are told apart by their folders."""
-    found: list[Source] = []
+    found: list[StudyInstance] = []
     for entry in listed("instances", entries):
         found += [s for s in _expand(entry, shared, folder) if s not in found]
     files = Counter(name for name, _ in {(source.name, source.paths) for source in found})
@@ -155,7 +155,7 @@ def sources(entries: Any, shared: Json, folder: Path) -> list[Source]:
     ]
 
 
-def _expand(entry: Any, shared: Json, folder: Path) -> Iterator[Source]:
+def _expand(entry: Any, shared: Json, folder: Path) -> Iterator[StudyInstance]:
     options = dict(entry) if isinstance(entry, Mapping) else {"path": entry}
     table = checked(options, InstanceEntry, "key of an instance")
     path, name, recipe = table.path, options.pop("name", ""), options.get("generate")
@@ -171,7 +171,7 @@ def _expand(entry: Any, shared: Json, folder: Path) -> Iterator[Source]:
         raise InputError(f"The name {name!r} cannot stand for the {len(groups)} files of {path}.")
     for paths in groups:
         usual = paths[0].name if paths else _name_of(recipe or {})
-        yield Source(str(name or usual), paths, shared | options, folder)
+        yield StudyInstance(str(name or usual), paths, shared | options, folder)
 
 
 def _name_of(recipe: Mapping[str, Any]) -> str:

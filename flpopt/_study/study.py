@@ -26,7 +26,7 @@ from flpopt._study.design import Design, Entrant, design_of
 from flpopt._study.log import Line, appending, digest, lock_of
 from flpopt._study.second import run_with_second
 from flpopt._study.summary import Summary
-from flpopt._study.workers import Job, Workers, workers
+from flpopt._study.workers import Errand, Workers, workers
 
 MOST_JOBS = 1024
 # Of an instance's name, in that of its saved bound. Another length would lose the saved ones.
@@ -128,7 +128,7 @@ class Dispatcher:
         self.unsaved = unsaved
         self.cases, self.design, self.pool, self.record = cases, cases.design, pool, record
         self.folder = cases.log.with_name(cases.log.name + ".bounds")
-        self.ready: deque[Iterator[Job]] = deque()  # The runs of problems whose bound is known.
+        self.ready: deque[Iterator[Errand]] = deque()  # The runs of problems whose bound is known.
 
     def run(self) -> None:
         """Do all the runs that are left."""
@@ -158,7 +158,7 @@ class Dispatcher:
         key = digest({"instance": case.fingerprint, "problem": case.posed, **effort})
         saved, parcel = self.folder / f"{name}-{key}.json", pickle.dumps(problem)
 
-        def runs(shared: Result | None) -> Iterator[Job]:
+        def runs(shared: Result | None) -> Iterator[Errand]:
             bound = (proved_bound(shared)[1], shared.checked) if shared else (None, "arithmetic")
             for entrant, seed in self.cases.left(case):
                 same = effort == self.design.effort and not seed and not entrant.options
@@ -172,7 +172,7 @@ class Dispatcher:
                         self.design.effort,
                         *bound,
                     )
-                    yield Job(parcel, task, partial(note, entrant, seed, shared))
+                    yield Errand(parcel, task, partial(note, entrant, seed, shared))
 
         def bounded(answer: Result | str) -> None:
             if isinstance(answer, Result):
@@ -190,13 +190,13 @@ class Dispatcher:
             else:
                 self.ready.append(iter([anew]))
 
-        anew = Job(parcel, (work.find_bound, effort), bounded)
+        anew = Errand(parcel, (work.find_bound, effort), bounded)
         try:
             task = work.confirm_bound, Result.load(saved), effort["time_limit"]
         except InputError:
             self.pool.start(anew)
         else:
-            self.pool.start(Job(parcel, task, confirmed))
+            self.pool.start(Errand(parcel, task, confirmed))
 
     def _note(
         self,

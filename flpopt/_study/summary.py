@@ -18,7 +18,7 @@ from flpopt._core.types import Floats, Json
 from flpopt._result.display import aligned, html_table, latex_table, markdown_table, printable
 from flpopt._result.outcome import sense_of
 from flpopt._result.tables import as_csv
-from flpopt._study.by_instance import Case, Runs, interval, lines_by_instance, rows_by_instance
+from flpopt._study.by_instance import Bracket, Runs, interval, lines_by_instance, rows_by_instance
 from flpopt._study.log import Failed, Finished, Line, digest, read_log
 from flpopt._study.paired import means_by_case, paired_test
 
@@ -103,7 +103,7 @@ class Summary:
         """
         keys = list(dict.fromkeys([*self._cases, *self._names]))
         bounds = [*self._bounds, *[(-math.inf, math.inf)] * (len(keys) - len(self._bounds))]
-        cases = [Case(*self._names[key], *pair) for key, pair in zip(keys, bounds, strict=True)]
+        cases = [Bracket(*self._names[key], *pair) for key, pair in zip(keys, bounds, strict=True)]
         methods, place = {}, {key: index for index, key in enumerate(keys)}
         for label, tally in self._tallies.items():
             objectives = np.array(tally.figures[1::3])

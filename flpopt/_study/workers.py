@@ -24,7 +24,7 @@ RECOUNT_SECONDS = 1  # How soon a worker that joins a cluster is noticed.
 JOBS_PER_THREAD = 3  # Sent ahead, so that no worker waits for the network.
 
 
-class Job(NamedTuple):
+class Errand(NamedTuple):
     """A task on a problem, and what to do with its answer."""
 
     parcel: bytes
@@ -42,7 +42,7 @@ class Workers(Protocol):
     @property
     def busy(self) -> bool: ...
 
-    def start(self, job: Job) -> None: ...
+    def start(self, job: Errand) -> None: ...
 
     def finish_one(self) -> None: ...
 
@@ -66,7 +66,7 @@ class Processes:
         self.pools: dict[int, Any] = {}
         self.holds: dict[int, bytes] = {}  # The problem that each process has been sent.
         self.count, self.idle = count, list(range(count))[::-1]
-        self.done: queue.SimpleQueue[tuple[int, Job, Any]] = queue.SimpleQueue()
+        self.done: queue.SimpleQueue[tuple[int, Errand, Any]] = queue.SimpleQueue()
 
     @property
     def room(self) -> bool:
@@ -76,7 +76,7 @@ class Processes:
     def busy(self) -> bool:
         return len(self.idle) < self.count
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Errand) -> None:
         import loky
 
         slot = self.idle.pop()
@@ -158,7 +158,7 @@ class Cluster:
         self.address, self.killed = address, distributed.KilledWorker
         self.running, self.capacity, self.counted = 0, 0, -1.0
         self.sent: dict[bytes, Any] = {}
-        self.done: queue.SimpleQueue[tuple[Job, Any]] = queue.SimpleQueue()
+        self.done: queue.SimpleQueue[tuple[Errand, Any]] = queue.SimpleQueue()
 
     @property
     def room(self) -> bool:
@@ -174,7 +174,7 @@ class Cluster:
     def busy(self) -> bool:
         return self.running > 0
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Errand) -> None:
         with self._connected():
             # The answer of a task, unlike scattered data, outlasts the workers that held it.
             parcel = self.sent.pop(job.parcel, None) or self.client.submit(bytes, job.parcel)

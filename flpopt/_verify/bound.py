@@ -68,7 +68,7 @@ RULES = (
     Applicable(stored.Witnesses, lambda f: _cover(f) and f.reach is not None, covers.check_cost),
     Applicable(stored.Allowed, _radius, allowed.check_radius),
     Applicable(stored.Nearest, _total, cuts.check_nearest),
-    Applicable(stored.Tree, _median, medians.check_tree),
+    Applicable(stored.LagrangianTree, _median, medians.check_tree),
     Applicable(stored.Core, _median, medians.check_core),
     Applicable(stored.Aggregated, _median, medians.check_groups),
     Applicable(stored.Cells, _median, cells.check_cells),

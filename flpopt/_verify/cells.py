@@ -7,13 +7,12 @@ import numpy as np
 from flpopt._core.kernel import kernel
 from flpopt._core.types import Floats, Ints
 from flpopt._form.form import Form
-from flpopt._instance.distances.cells import LANES
-from flpopt._instance.distances.cells import Cells as Source
+from flpopt._instance.distances.cells import LANES, SiteCells
 from flpopt._result.certificates import Cells
 from flpopt._search.run import Run
 from flpopt._verify.claims import Finding, Refuted, integers
 
-MARGIN = 1e-7  # Relative to the bound's terms, for the errors of distances and of their sums.
+TERMS_MARGIN = 1e-7  # Relative to the bound's terms, for the errors of distances and of their sums.
 
 
 def check_cells(form: Form, certificate: Cells, _claim: float, run: Run) -> Finding:
@@ -33,7 +32,7 @@ def check_cells(form: Form, certificate: Cells, _claim: float, run: Run) -> Find
     radii = np.where(weights > 0, radius_of[leader], 0)
     source = slot.cells(radii, leader)
 
-    def profits(own: Source, cells: list[Ints]) -> Floats:
+    def profits(own: SiteCells, cells: list[Ints]) -> Floats:
         run.check()
         found = own.near_each([table.sites[cell] for cell in cells])
         return np.concatenate([_savings(*pair, radii, weights) for pair in found])
@@ -49,7 +48,7 @@ def check_cells(form: Form, certificate: Cells, _claim: float, run: Run) -> Find
     taken = np.sort(limits)[::-1][: form.sites.to_open - len(form.sites.fixed)].sum()
     taken += sum(profits(source, [site])[0] for site in form.sites.fixed[:, None])
     total = weights @ radii
-    bound = total - taken - MARGIN * (total + taken)
+    bound = total - taken - TERMS_MARGIN * (total + taken)
     how = f"{len(leaders):,} radii and {len(cells):,} cells, by arithmetic with a safe margin"
     return Finding(float(bound if form.summed else np.ceil(bound)), how)
 

@@ -18,7 +18,7 @@ from flpopt._verify.walker import tree_of
 
 LARGEST_WEIGHT = 2**30
 AREA_SHARE = 1 - 1e-6  # Of an area's load, which leaves far more than the rounding in its sum.
-MARGIN = 1 + 1e-7  # Far above the rounding in sums of terms that are never negative.
+SUM_MARGIN = 1 + 1e-7  # Far above the rounding in sums of terms that are never negative.
 
 
 def check_crowding(form: Form, certificate: Crowding, claim: float, run: Run) -> Finding:
@@ -45,7 +45,7 @@ def check_crowding(form: Form, certificate: Crowding, claim: float, run: Run) ->
         collected += sum(
             _at_most(w, people, lead.missable) for w in weights.reshape(-1, len(loads))
         )
-    if not collected * MARGIN < weights.sum():
+    if not collected * SUM_MARGIN < weights.sum():
         raise Refuted(f"the sites have room for all of its weights below {claim!r}")
     return Finding(claim, "weights on the clients exceed what the sites have room for")
 

@@ -23,7 +23,7 @@ from flpopt._verify.lists import RowLists, alike, by_row, sort_each
 from flpopt._verify.measure import has_needless, pulls
 
 CUTS_AT_A_TIME = 20
-MARGIN = 1 - 1e-10  # On a tangent, for the rounding in its terms and in their sums.
+TANGENT_MARGIN = 1 - 1e-10  # On a tangent, for the rounding in its terms and in their sums.
 MOST_PULL = 1e15  # A tangent further out is too flat to matter.
 
 
@@ -81,7 +81,10 @@ class Sums:
             first, last = start[group - self.firsts[self.sum_of[group]] :][:2]
             if isinstance(term, Saturating):
                 chance = term.chance if isinstance(term, Busy) else -1.0
-                lower = _tangent(lists, first, last, shares / WHOLE_SHARE, chance, values) * MARGIN
+                lower = (
+                    _tangent(lists, first, last, shares / WHOLE_SHARE, chance, values)
+                    * TANGENT_MARGIN
+                )
             elif term.rank > 1:
                 lower = _deep_cut(lists, first, last, shares, term.rank, values)
             else:

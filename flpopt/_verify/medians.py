@@ -8,7 +8,7 @@ import numpy as np
 from flpopt._backends.optimize import optimize
 from flpopt._core.types import Bools, Floats, Ints, ints, sums
 from flpopt._form.form import Form
-from flpopt._result.certificates import Aggregated, Core, Tree
+from flpopt._result.certificates import Aggregated, Core, LagrangianTree
 from flpopt._search.run import Run
 from flpopt._verify.claims import (
     Finding,
@@ -52,7 +52,7 @@ class CheapEntries:
         return value, if_open, value + np.maximum(0, profit - ranked[left + 1])
 
 
-def check_tree(form: Form, certificate: Tree, _claim: float, run: Run) -> Finding:
+def check_tree(form: Form, certificate: LagrangianTree, _claim: float, run: Run) -> Finding:
     """Return what the tree's multipliers prove."""
     scale, nodes = binary_scale(certificate.scale), certificate.nodes
     given = [None if n.multipliers is None else _multipliers(form, n.multipliers) for n in nodes]

@@ -13,7 +13,7 @@ from flpopt._verify.claims import Finding, Refuted, integers
 from flpopt._verify.inequalities import left_out
 
 Follows = Callable[[Form, Certificate, float], Finding]
-MARGIN = 1 - 1e-13  # For the rounding in a tail's weight, and in taking a level from a cost.
+TAIL_MARGIN = 1 - 1e-13  # For the rounding in a tail's weight, and in taking a level from a cost.
 
 
 def check_relaxed(form: Form, step: Relaxed, claim: float, follows: Follows) -> Finding:
@@ -59,7 +59,7 @@ def check_intervals(form: Form, step: Intervals, _claim: float, follows: Follows
         level, lowest = part.edge, min(lowest, mass * level + min(found[-1].bound, part.bound))
     again, finished = any(f.solved_again for f in found), all(f.finished for f in found)
     how = f"a sum for each of {len(found):,} intervals" + ", by arithmetic" * (not again)
-    return Finding(min(lowest, mass * level) * MARGIN, how, again, finished)
+    return Finding(min(lowest, mass * level) * TAIL_MARGIN, how, again, finished)
 
 
 def check_from_center(

@@ -11,13 +11,13 @@ from flpopt._core.types import Label
 from flpopt._instance.labels import Places, is_mask, label_list
 
 
-class _Fields(NamedTuple):
+class _RuleFields(NamedTuple):
     sites: tuple[Label, ...]
     at_least: Any = 0
     at_most: Any = None
 
 
-class Rule(_Fields):
+class Rule(_RuleFields):
     """Limit how many of `sites` are open, existing ones included.
 
     It states a quota for a district, two sites that exclude each other, or that most of today's

@@ -17,14 +17,14 @@ class _Selected(tuple[Label, ...]):
     words = ""
 
 
-class _Fields(NamedTuple):
+class _TargetFields(NamedTuple):
     clients: Any
     mean: float | None = None
     within: float | None = None
     share: float | None = None
 
 
-class Target(_Fields):
+class Target(_TargetFields):
     """Limit the trips of some clients to their nearest open site, in every time slot.
 
     Parameters

@@ -15,7 +15,7 @@ import pytest
 
 import flpopt
 from flpopt import InputError
-from flpopt._study.workers import DIED, Job, Processes
+from flpopt._study.workers import DIED, Errand, Processes
 
 PLAN = """
 problem = "center"
@@ -178,8 +178,8 @@ def test_a_job_that_kills_its_process_is_tried_again_and_then_given_up():
 
     pool, answers = Processes(1), []
     for job in (
-        Job(pickle.dumps(3), (os._exit,), answers.append),
-        Job(pickle.dumps(-3), (abs,), answers.append),
+        Errand(pickle.dumps(3), (os._exit,), answers.append),
+        Errand(pickle.dumps(-3), (abs,), answers.append),
     ):
         pool.start(job)
         while pool.busy:

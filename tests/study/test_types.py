@@ -8,7 +8,7 @@ import pytest
 import flpopt
 from flpopt import InputError
 from flpopt._study.design import design_of
-from flpopt._study.plan import InstanceEntry, Plan
+from flpopt._study.plan import InstanceEntry, StudyFile
 
 TREE = {"generate": {"kind": "tree", "size": 9}}
 PLAN = {"problem": "center", "instances": [TREE], "methods": ["gon"], "k": 2}
@@ -36,7 +36,7 @@ def test_a_fault_in_a_plan_is_named(keys, message, tmp_path):
 
 def test_every_key_refuses_a_value_that_fits_none(tmp_path):
     odd = [[{"odd": []}]]
-    plans = [PLAN | {key: odd} for key in Plan.__struct_fields__]
+    plans = [PLAN | {key: odd} for key in StudyFile.__struct_fields__]
     plans += [PLAN | {"instances": [TREE | {key: odd}]} for key in InstanceEntry.__struct_fields__]
     for plan in plans:
         with pytest.raises(InputError):

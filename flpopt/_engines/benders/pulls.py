@@ -23,7 +23,7 @@ from flpopt._search.by_site import turned
 from flpopt._search.neighbours import Neighbours, Shortlist
 from flpopt._search.run import Run
 
-MARGIN = 1 - 1e-9  # On a cut's constant: ten times the checker's allowance for rounding.
+CUT_MARGIN = 1 - 1e-9  # On a cut's constant: ten times the checker's allowance for rounding.
 MOST_PULL = 1e15  # A tangent further out is too flat to matter.
 MOST_PAIRS = 60_000_000  # At 12 bytes each, and twice that while they are gathered.
 STRONG = 0.1  # A swap is judged as two separate moves, unless its site has this share of the pull.
@@ -115,7 +115,7 @@ def _tangents(
             loss, weight = _loss(at, chance), weights[row]
             slope = loss * (loss if chance < 0 else 1 - chance)
             height = loss + slope * at
-            found.constants[group] += weight * height * MARGIN
+            found.constants[group] += weight * height * CUT_MARGIN
             for entry in range(len(near)):
                 straight = chance >= 0 or pull[entry] <= at
                 saved = slope * pull[entry] if straight else height - 1 / (1 + pull[entry])

@@ -10,7 +10,7 @@ from flpopt._core.types import Bools, Floats, Json, ints, sums
 from flpopt._engines.benders.clients import as_shares
 from flpopt._engines.benders.master import VIOLATION, CutPoint, GroupedSum, LpBound, Master, Row
 from flpopt._engines.benders.search import Incumbent
-from flpopt._engines.benders.side_rows import Restrictions, Side
+from flpopt._engines.benders.side_rows import JustifiedRow, Restrictions
 from flpopt._result.certificates import WHOLE_SHARE, SideRow
 from flpopt._search.tree import Bounded, Domain, Node, Relaxation
 
@@ -40,7 +40,7 @@ class CutRelaxation(Relaxation):
             GroupedSum(c.count, c.cuts_at(nothing).constants.max(), c.most) for c in search.sums
         ]
         self.master = Master(search.costs, sums, search.target, search.run)
-        self.master.add([Side(v, k).row for k, v in search.restrictions.pool.items()])
+        self.master.add([JustifiedRow(v, k).row for k, v in search.restrictions.pool.items()])
         self.separate(self.centre, None)
         for point in root_points(search.run.earlier, len(nothing)):
             self.separate(point, None)

@@ -17,7 +17,7 @@ USED = 1e-6  # A site's share from which it counts as partly open.
 MOST_AT_ONCE = 60  # Rows of one kind. More make an LP large before they make it tight.
 
 
-class Side(NamedTuple):
+class JustifiedRow(NamedTuple):
     """A row, and why it holds."""
 
     limit: SiteRow
@@ -40,7 +40,7 @@ class Restrictions:
         self.pool = {SideRow(limit=n): limit for n, limit in enumerate(form.site_rows)}
         self._reached: dict[int, Ints] = {}
 
-    def violated(self, shares: Floats) -> list[Side]:
+    def violated(self, shares: Floats) -> list[JustifiedRow]:
         """Return rows that a point breaks, beyond the problem's limits, and keep them."""
         found = [*self.apart_or_alike(shares), *self._unreached(shares)]
         if not found and (np.minimum(shares, 1 - shares) < USED).all():
@@ -48,22 +48,22 @@ class Restrictions:
         self.pool |= {reason: limit for limit, reason in found}
         return found
 
-    def apart_or_alike(self, shares: Floats) -> list[Side]:
+    def apart_or_alike(self, shares: Floats) -> list[JustifiedRow]:
         """Return the broken rows that the spacing and the earlier plans give."""
         return [*self._cliques(shares), *self._near_plans(shares)]
 
-    def reach_row(self, row: int) -> Side:
+    def reach_row(self, row: int) -> JustifiedRow:
         """Return the row that asks for enough sites in reach of a client."""
         assert self.reach is not None
         reach, own = self.reach, self.own[row]
         sites = reach.table.below(row, reach.beyond)[0]
         sites = np.union1d(sites, own) if own >= 0 else np.sort(sites)
         strength = np.where(sites == own, reach.rank, 1.0)
-        return Side(SiteRow(sites, -strength, -reach.rank), SideRow(reach=row))
+        return JustifiedRow(SiteRow(sites, -strength, -reach.rank), SideRow(reach=row))
 
-    def _cliques(self, shares: Floats) -> list[Side]:
+    def _cliques(self, shares: Floats) -> list[JustifiedRow]:
         """Of sites that are all too near each other, at most one is open."""
-        form, found = self.form, list[Side]()
+        form, found = self.form, list[JustifiedRow]()
         support = np.argsort(-shares, kind="stable")[: int((shares > USED).sum())]
         done = np.zeros(len(shares), bool)
         for seed in support.tolist() if form.sites.apart else ():
@@ -78,11 +78,11 @@ class Restrictions:
             if shares[clique].sum() > 1 + VIOLATED:
                 sites, done[clique] = np.sort(clique), True
                 reason = SideRow(apart=tuple(sites.tolist()))
-                found.append(Side(SiteRow(sites, np.ones(len(sites)), 1), reason))
+                found.append(JustifiedRow(SiteRow(sites, np.ones(len(sites)), 1), reason))
             self.run.check()
         return found
 
-    def _near_plans(self, shares: Floats) -> list[Side]:
+    def _near_plans(self, shares: Floats) -> list[JustifiedRow]:
         """A plan differs by closing enough or by opening enough, and some changes may not count."""
         form, every, found = self.form, np.arange(len(shares)), []
         if form.sites.fills or form.sites.differ == 1:
@@ -98,17 +98,19 @@ class Restrictions:
             if weights @ moved < math.prod(needed) * (1 - VIOLATED):
                 signed = np.where(was_open, weights, -weights)
                 limit = SiteRow(every, signed, float(weights[plan].sum() - math.prod(needed)))
-                found.append(Side(limit, SideRow(avoided=number, ignored=tuple(sorted(ignored)))))
+                found.append(
+                    JustifiedRow(limit, SideRow(avoided=number, ignored=tuple(sorted(ignored))))
+                )
         return found
 
-    def _needless(self, sites: Ints) -> list[Side]:
+    def _needless(self, sites: Ints) -> list[JustifiedRow]:
         """A site that is needless stays so when others are opened."""
         if self.form.needless(sites) is None:
             return []
         limit = SiteRow(sites, np.ones(len(sites)), len(sites) - 1)
-        return [Side(limit, SideRow(needless=tuple(sites.tolist())))]
+        return [JustifiedRow(limit, SideRow(needless=tuple(sites.tolist())))]
 
-    def _unreached(self, shares: Floats) -> list[Side]:
+    def _unreached(self, shares: Floats) -> list[JustifiedRow]:
         if self.reach is None:
             return []
         rank, support = self.reach.rank, np.flatnonzero(shares > USED)

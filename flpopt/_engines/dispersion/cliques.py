@@ -16,7 +16,7 @@ DEPTH, NODES, WORK = range(3)
 FOUND, NONE, PAUSED = range(3)
 
 
-class Answer(NamedTuple):
+class CliqueOutcome(NamedTuple):
     """The places that were found, or else the size of the tree that has none."""
 
     chosen: Ints | None
@@ -24,7 +24,9 @@ class Answer(NamedTuple):
     nodes: int
 
 
-def search(layout: Layout, need: int, threshold: float, run: Run, work: float) -> Answer | None:
+def search(
+    layout: Layout, need: int, threshold: float, run: Run, work: float
+) -> CliqueOutcome | None:
     """Find `need` places, or exhaust the tree. Return None if that takes more than `work`."""
     near = layout.gaps <= threshold
     order = _ordered(near, layout.clear > threshold)
@@ -42,7 +44,7 @@ def search(layout: Layout, need: int, threshold: float, run: Run, work: float) -
     if end == PAUSED:
         return None
     run.work_left -= state[WORK] + near.size
-    return Answer(order[chosen] if end == FOUND else None, order, int(state[NODES]))
+    return CliqueOutcome(order[chosen] if end == FOUND else None, order, int(state[NODES]))
 
 
 def _ordered(near: Bools, alive: Bools) -> Ints:

@@ -12,7 +12,7 @@ from flpopt._core.checks import matrix_fits
 from flpopt._core.kernel import kernel, move_kernel
 from flpopt._core.stopping import checkpoint, pieces
 from flpopt._core.types import Floats, Ints, ints
-from flpopt._instance.distances.cells import Cells
+from flpopt._instance.distances.cells import SiteCells
 
 # Testing the triangle inequality takes cubic time. Above this size it counts as unknown.
 MAX_TRIANGLE_TEST = 2000
@@ -95,7 +95,7 @@ class Distances(ABC):
         """
         raise NotImplementedError
 
-    def cells(self, radii: Floats, groups: Ints) -> Cells:
+    def cells(self, radii: Floats, groups: Ints) -> SiteCells:
         """Prepare for questions about cells of sites. Only if `groupable`.
 
         The answers come sooner if clients with the same number in `groups` lie together.

@@ -21,13 +21,13 @@ SHARED_FROM = 20_000  # Vertices, from which a second thread gains more than it 
 STRIDE = 512  # Vertices that are passed before going back to those whose distances fell again.
 
 
-class Cells(ABC):
+class SiteCells(ABC):
     """Answers for clients that each have a radius, beyond which no site matters to them."""
 
     together = 1  # How many neighbouring cells `near_each` answers for at once.
 
     def each(
-        self, function: Callable[["Cells", Item], Value], items: Iterable[Item], threads: int
+        self, function: Callable[["SiteCells", Item], Value], items: Iterable[Item], threads: int
     ) -> Iterator[Value]:
         """Yield the values in order. Each call is handed an object that no other thread uses."""
         return (function(self, item) for item in items)
@@ -51,7 +51,7 @@ class Cells(ABC):
         """Return 0 or 1 for each place, so that those with the same number lie together."""
 
 
-class GraphCells(Cells):
+class GraphCells(SiteCells):
     """One search from all the sites of a cell, which stops at the graph's `horizon`."""
 
     def __init__(self, graph: Arcs, search: Callable[..., int]) -> None:
@@ -66,7 +66,7 @@ class GraphCells(Cells):
         self.idle: list[GraphCells] = []  # Copies with arrays of their own, one for each thread.
 
     def each(
-        self, function: Callable[[Cells, Item], Value], items: Iterable[Item], threads: int
+        self, function: Callable[[SiteCells, Item], Value], items: Iterable[Item], threads: int
     ) -> Iterator[Value]:
         def borrowing(item: Item) -> Value:
             try:

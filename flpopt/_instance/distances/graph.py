@@ -13,7 +13,7 @@ from flpopt._core.stopping import checkpoint
 from flpopt._core.threads import THREADS
 from flpopt._core.types import Bools, Floats, Ints, ints, is_whole
 from flpopt._instance.distances.base import Distances
-from flpopt._instance.distances.cells import Cells, GraphCells
+from flpopt._instance.distances.cells import GraphCells, SiteCells
 from flpopt._instance.distances.listing import horizons
 from flpopt._instance.distances.paths import (
     Arcs,
@@ -183,7 +183,7 @@ class GraphDistances(Distances):
         ] = -1
         return forest.distance, representative
 
-    def cells(self, radii: Floats, groups: Ints) -> Cells:
+    def cells(self, radii: Floats, groups: Ints) -> SiteCells:
         return GraphCells(self.outward._replace(horizon=horizons(self.inward, radii)), self._search)
 
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:

@@ -4,14 +4,14 @@ import numpy as np
 
 from flpopt._core.kernel import kernel, signed
 from flpopt._core.types import Floats, Ints, ints
-from flpopt._instance.distances.cells import Cells
+from flpopt._instance.distances.cells import SiteCells
 from flpopt._instance.distances.metrics import FLOOR, GEO, NEAREST, NONE, measure
 
 SLACK = 1 + 1e-6  # Far above the errors by which a computed triangle may fail to close.
 ROUNDING_LOSS = {NEAREST: 0.5, FLOOR: 1.0}  # The most that rounding takes off a distance.
 
 
-class PointCells(Cells):
+class PointCells(SiteCells):
     """Keeps the clients by group, so that a group out of reach is passed over at once."""
 
     def __init__(

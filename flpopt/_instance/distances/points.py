@@ -11,7 +11,7 @@ from flpopt._core.checks import matrix_fits
 from flpopt._core.kernel import kernel, move_kernel, signed, unsigned
 from flpopt._core.types import Floats, Ints, ints, is_whole
 from flpopt._instance.distances.base import MAX_TRIANGLE_TEST, Distances, smallest
-from flpopt._instance.distances.cells import Cells
+from flpopt._instance.distances.cells import SiteCells
 from flpopt._instance.distances.metrics import (
     CEIL,
     CHEBYSHEV,
@@ -135,7 +135,7 @@ class PointDistances(Distances):
         # Rounding breaks the triangle inequality by at most 1.
         return distance + (self.rounding != NONE), representative
 
-    def cells(self, radii: Floats, groups: Ints) -> Cells:
+    def cells(self, radii: Floats, groups: Ints) -> SiteCells:
         return PointCells(self.axes, self.metric, self.rounding, radii, groups)
 
     def reordered(self, clients: Ints, sites: Ints) -> Distances:

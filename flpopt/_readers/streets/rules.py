@@ -93,7 +93,7 @@ TRUTHS = dict.fromkeys(("t", "true", "1", "y"), "yes")
 TRUTHS |= dict.fromkeys(("f", "false", "0", "n"), "no")
 
 
-class Rule(NamedTuple):
+class Passage(NamedTuple):
     """What a street is to one mode. Pairs are for the way along it and the way back."""
 
     access: tuple[int, int]
@@ -103,11 +103,11 @@ class Rule(NamedTuple):
     door: bool = False  # Whether a place beside it can get onto it.
 
 
-def rule_of(tags: Tags, mode: str) -> Rule:
+def rule_of(tags: Tags, mode: str) -> Passage:
     """Apply the rules to a street."""
     kinds = classes(tags)
     if not kinds <= BUILT or (tags.get("area") == "yes" and mode == "drive"):
-        return Rule((SHUT, SHUT))
+        return Passage((SHUT, SHUT))
     fast = tags.get("motorroad") == "yes" or not kinds.isdisjoint(MOTORWAYS)
     usual = kinds <= OPEN[mode] and (mode == "drive" or not fast)
     usual |= "ferry" in kinds and tags.get("ferry") in ROADS
@@ -119,11 +119,11 @@ def rule_of(tags: Tags, mode: str) -> Rule:
     )
     if "ferry" in kinds:
         minutes = minutes_of(tags.get("duration", ""))
-        return Rule((FREE * bool(along), FREE * bool(against)), (SAILING, SAILING), minutes)
+        return Passage((FREE * bool(along), FREE * bool(against)), (SAILING, SAILING), minutes)
     road = min(ROADS.get(kind, NO_ROAD) for kind in kinds)
     ahead, back = (_speed(tags, mode, side, road) for side in SIDES)
     door = not fast and not level_of(tags, by_layer=False)
-    return Rule((along, against), (ahead, back), 0.0, road.rank, door)
+    return Passage((along, against), (ahead, back), 0.0, road.rank, door)
 
 
 def classes(tags: Tags) -> set[str]:

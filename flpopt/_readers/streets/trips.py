@@ -15,7 +15,7 @@ from flpopt._readers.streets.turns import Bans, delays, turns_of
 GLOBE_DIGITS = 6
 
 
-class Moves(NamedTuple):
+class Transitions(NamedTuple):
     """Arcs between states, and the states in which trips start and end at each foot."""
 
     tails: Ints
@@ -26,21 +26,23 @@ class Moves(NamedTuple):
     ends: Ints
 
 
-def moves_of(segments: Segments, feet: Ints, bans: Bans, ground: Ground, slowed: bool) -> Moves:
+def moves_of(
+    segments: Segments, feet: Ints, bans: Bans, ground: Ground, slowed: bool
+) -> Transitions:
     """Return the moves along streets. States are vertices, unless turns are banned or `slowed`."""
     tails, heads, segment, side = segments.arcs()
     costs, local = segments.costs[segment, side], segments.local[segment, side]
     through = _through(tails, heads, local, segments.size)
     if not bans and not slowed:
         kept = ~(local & through[tails] & through[heads])
-        return _in_stages(Moves(tails[kept], heads[kept], costs[kept], through, feet, feet))
+        return _in_stages(Transitions(tails[kept], heads[kept], costs[kept], through, feet, feet))
     turns = turns_of(segments, bans)
     prices = costs[turns.arc[turns.heads]] + (delays(segments, turns, ground) if slowed else 0)
     feet, foot = np.unique(feet, return_inverse=True)
     starts, ends = len(turns.arc) + np.arange(2 * len(feet)).reshape(2, -1)
     (start, first), (last, end) = pairs(feet, tails), pairs(heads[turns.arc], feet)
     passable = (through[tails] & through[heads] & ~local)[turns.arc]
-    moves = Moves(
+    moves = Transitions(
         np.r_[turns.tails, starts[start], last, starts],
         np.r_[turns.heads, first, ends[end], ends],
         np.r_[prices, costs[first], np.zeros(len(last) + len(feet))],
@@ -65,14 +67,14 @@ def _through(tails: Ints, heads: Ints, local: Bools, size: int) -> Bools:
     return public == public[order[largest[whole]]]
 
 
-def _in_stages(moves: Moves) -> Moves:
+def _in_stages(moves: Transitions) -> Transitions:
     """Let a trip use local states only before and after all others, by a copy for arriving."""
     tails, heads, costs, through, starts, ends = moves
     local = np.flatnonzero(~through)
     arriving = np.arange(len(through))
     arriving[local] = len(through) + np.arange(len(local))
     early, late = ~through[tails], through[tails] | ~through[heads]
-    return Moves(
+    return Transitions(
         np.r_[tails[early], arriving[tails[late]], local],
         np.r_[heads[early], arriving[heads[late]], arriving[local]],
         np.r_[costs[early], costs[late], np.zeros(len(local))],
@@ -82,7 +84,7 @@ def _in_stages(moves: Moves) -> Moves:
     )
 
 
-def distances_of(moves: Moves, ways: Floats, inward: bool, rounded: bool) -> GraphDistances:
+def distances_of(moves: Transitions, ways: Floats, inward: bool, rounded: bool) -> GraphDistances:
     """Hang each place on its foot by its way to the street. The places are the last vertices."""
     places = len(moves.through) + np.arange(len(ways))
     tails, heads = np.r_[moves.tails, places, moves.ends], np.r_[moves.heads, moves.starts, places]

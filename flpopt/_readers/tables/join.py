@@ -47,7 +47,7 @@ class Joins:
     notes: list[str] = field(default_factory=list)
 
 
-class Column(dict[Label, Any]):
+class NamedValues(dict[Label, Any]):
     """Values by label, with the name that a report calls them by."""
 
     name: str
@@ -139,7 +139,7 @@ class _Join:
             *(f"{self.source.name}: {note}" for note in (*self.source.notes, *self.sheet.notes)),
         ]
         self._account(values)
-        column = Column(self._by_label([None if x != x else x for x in values.tolist()]))
+        column = NamedValues(self._by_label([None if x != x else x for x in values.tolist()]))
         column.name = self.sheet.header[wanted]
         return column
 

@@ -19,7 +19,7 @@ from flpopt._readers.words import labels_of
 
 # The names of rows that describe the columns' places.
 ATTRIBUTE_ROWS = {*words("other"), "cost", "costs", "fixed cost", "opening cost", "rent"}
-MARGIN = 4  # Rows at the top and at the bottom, where such names are also known by their words.
+EDGE_ROWS = 4  # Rows at the top and at the bottom, where such names are also known by their words.
 
 
 def build(sheet: Sheet, roles: Roles, options: Options) -> Instance:
@@ -117,7 +117,9 @@ def _core(
     kept, other = listed(options, "keep"), set(listed(options, "other"))
     titles = [sheet.header[column] for column in chosen]
     places = (set(titles).intersection(names) - margins.sure_summaries(titles)) | set(kept)
-    other |= set(filter(vocabulary.describes_sites, [*names[:MARGIN], *names[-MARGIN:]])) - places
+    other |= (
+        set(filter(vocabulary.describes_sites, [*names[:EDGE_ROWS], *names[-EDGE_ROWS:]])) - places
+    )
     if plain := ATTRIBUTE_ROWS.intersection(map(str.casefold, names)):
         other |= {name for name in names if name.casefold() in plain} - places
     described = [row for row, name in enumerate(names) if name in other] if other else []

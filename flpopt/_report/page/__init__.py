@@ -7,7 +7,7 @@ from typing import Any
 
 from flpopt._core.errors import InputError
 from flpopt._core.files import PathLike, write_text
-from flpopt._report.facts import Facts, Table
+from flpopt._report.facts import Facts, Listing
 from flpopt._report.page.drawing import map_of
 from flpopt._report.wording import shown
 
@@ -55,7 +55,7 @@ def _sections(facts: Facts) -> list[dict[str, Any]]:
     return sections
 
 
-def section_of(name: str, table: Table) -> dict[str, Any]:
+def section_of(name: str, table: Listing) -> dict[str, Any]:
     """Lay out a table."""
     rows = table.rows[: MOST_CLIENTS if name in ("left-out", "flows") else MOST_ROWS]
     notes = [table.note] * bool(table.note)

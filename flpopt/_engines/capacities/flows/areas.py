@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from flpopt._core.types import Bools, Floats, Ints
 from flpopt._engines.benders.master import Row
 from flpopt._engines.benders.row_tree import RowTree
-from flpopt._engines.benders.side_rows import Restrictions, Side
+from flpopt._engines.benders.side_rows import JustifiedRow, Restrictions
 from flpopt._engines.capacities.flows.swaps import FlowSwaps
 from flpopt._result.certificates import Areas, SideRow
 from flpopt._search.tree import exclusion, root_of
@@ -37,7 +37,7 @@ class AreaTree(RowTree):
         self.flows, self.form, self.assign = flows, form, assign
         self.found, self.restrictions = False, Restrictions(form, flows.run)
         own = list(self.restrictions.pool.items())[form.sites.allowance < math.inf :]
-        self.master.add([Side(limit, reason).row for reason, limit in own])
+        self.master.add([JustifiedRow(limit, reason).row for reason, limit in own])
 
     def search(self, nodes: int) -> Areas | None:
         """Visit so many nodes at most. Return the proof that there are no such sites, if any."""

@@ -18,7 +18,7 @@ from flpopt._form.terms import Quantile
 from flpopt._search.run import Run
 
 SCALE = 2**30  # The largest weight in a certificate.
-MARGIN = 1e-6  # By which a refutation must hold: above the checker's, and any rounding.
+REFUTING_MARGIN = 1e-6  # By which a refutation must hold: above the checker's, and any rounding.
 SOFT, SHARP = 30.0, 600.0  # How closely the choice follows the sites' values, first and last.
 FIRST_STEP, LAST_STEP, MOMENTUM = 0.03, 0.002, 0.9
 FLOOR = 1e-3  # Of the mean weight, so that a row that is needed again comes back soon.
@@ -63,7 +63,7 @@ class Weights:
             excused, left_out = self._excused(whole)
             if (ratio := (most + excused) / whole.sum()) < least:
                 least, self.weights = ratio, weights
-            if ratio < 1 - MARGIN:
+            if ratio < 1 - REFUTING_MARGIN:
                 return ints(whole)
             served = _served(starts, places, taken, np.tile(shares, slots)) + left_out
             drift = MOMENTUM * drift + np.clip(1 - served, -1, 1)

@@ -7,7 +7,7 @@ from flpopt._core.types import Bools, Floats, Ints
 from flpopt._engines.capacities.knapsacks.lists import KnapsackLists
 
 FREE, OPEN, CLOSED = 0, 1, 2
-MARGIN = 1e-9  # Of a fractional bound, for its rounding errors.
+FRACTION_MARGIN = 1e-9  # Of a fractional bound, for its rounding errors.
 
 
 @kernel
@@ -47,7 +47,7 @@ def pack(gains: Floats, sizes: Ints, room: int, taken: Bools) -> tuple[float, fl
             bound = value + rate * left
     if bound <= value:
         return value, rate, 20 * count
-    doubt, left, value, unsure = bound * (1 + MARGIN) - value, room, 0.0, 0
+    doubt, left, value, unsure = bound * (1 + FRACTION_MARGIN) - value, room, 0.0, 0
     for item in order:
         worth = gains[item] - rate * sizes[item]
         taken[item] = worth > doubt and sizes[item] <= room

@@ -12,7 +12,7 @@ from flpopt._engines.lagrangian.charges.costs import Costs
 
 FREE, OPEN, CLOSED = 0, 1, 2
 DECAY = 0.85  # Of the stride, after each round of a node's ascent.
-MARGIN = 1.0002  # The ascent aims a little high, since rounding its multipliers costs some.
+OVERSHOOT = 1.0002  # The ascent aims a little high, since rounding its multipliers costs some.
 HOPELESS = -(2**61)  # A value stops falling here, so that it cannot overflow.
 LONGEST_MOVE = 127  # A multiplier's change from the parent's is stored in a byte.
 
@@ -90,7 +90,7 @@ def work_out(
             steered[row] = min(max(multipliers[row] - singles.least[row], 0) * unit, caps[row])
         for site in range(sites):
             shares[site] = nodes.shares[node, site] / 255
-        target = (cutoff - settled) * unit * MARGIN
+        target = (cutoff - settled) * unit * OVERSHOOT
         ascend(singles, _having(status, FREE), caps, steered, shares, stride, rounds, target, DECAY)
         for row in range(rows):
             change[row] = steered[row] / unit + (singles.least[row] - multipliers[row])

@@ -16,7 +16,7 @@ from flpopt._form.form import Form
 from flpopt._result import certificates
 from flpopt._search.run import Run
 
-MARGIN = 1e-8  # Taken off the bound, relative to its terms. Far above all rounding errors.
+GROUPS_MARGIN = 1e-8  # Taken off the bound, relative to its terms. Far above all rounding errors.
 
 
 def prove_aggregated(form: Form, run: Run, groups: Groups, radii: Floats) -> None:
@@ -34,7 +34,7 @@ def prove_aggregated(form: Form, run: Run, groups: Groups, radii: Floats) -> Non
     taken = (
         profit[form.sites.fixed].sum() + ranked[: form.sites.to_open - len(form.sites.fixed)].sum()
     )
-    margin = MARGIN * (groups.weights @ radii + taken)
+    margin = GROUPS_MARGIN * (groups.weights @ radii + taken)
     bound = max(0.0, float(table.weights[grouped] @ reach - taken - margin))
     parts = groups.representatives, radii, members
     run.prove(

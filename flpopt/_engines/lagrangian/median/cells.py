@@ -20,11 +20,11 @@ from flpopt._core.types import Floats, Ints, ints
 from flpopt._engines.lagrangian.median.groups import Groups
 from flpopt._engines.lagrangian.median.settings import MEDIAN
 from flpopt._form.form import Form
-from flpopt._instance.distances.cells import LANES, Cells
+from flpopt._instance.distances.cells import LANES, SiteCells
 from flpopt._result import certificates
 from flpopt._search.run import Run
 
-MARGIN = 1e-6  # Taken off the bound, relative to its terms. Far above all rounding errors.
+CELLS_MARGIN = 1e-6  # Taken off the bound, relative to its terms. Far above all rounding errors.
 PROOF_GROWTH = 1.1  # Of the number of cells, from one reported bound to the next.
 READS_PER_CELL = 4000  # What a cell costs apart from its search, in clients reached.
 SCAN_SHARE = 0.1  # Of the work for a client, where it is measured and not searched for.
@@ -99,7 +99,7 @@ class CellBound:
         """Tell whether the top cell has several sites. If not, splitting gains next to nothing."""
         return bool(self.heap) and len(self.heap[0].sites) > 1
 
-    def _split(self, source: Cells, places: Ints) -> list[Ints]:
+    def _split(self, source: SiteCells, places: Ints) -> list[Ints]:
         parts = [places]
         while len(parts) < max(PARTS, source.together):
             largest = max(range(len(parts)), key=lambda part: len(parts[part]))
@@ -112,10 +112,10 @@ class CellBound:
             parts += [places[second], places[~second]]
         return parts
 
-    def _add(self, divide: Callable[[Cells, Ints], list[Ints]], wave: list[Ints]) -> None:
+    def _add(self, divide: Callable[[SiteCells, Ints], list[Ints]], wave: list[Ints]) -> None:
         """Measure the parts of each set of places, as a batch."""
 
-        def measure(source: Cells, number: int) -> tuple[list[Cell], float]:
+        def measure(source: SiteCells, number: int) -> tuple[list[Cell], float]:
             parts = [places for places in divide(source, wave[number]) if self.free[places].any()]
             cells = [places[self.free[places]] for places in parts]
             profits, work = self._profits(source, cells)
@@ -130,7 +130,7 @@ class CellBound:
                 heapq.heappush(self.heap, cell)
         self.batch_seconds += [(self.run.clock.worked - started) / len(wave)] * len(wave)
 
-    def _profits(self, source: Cells, cells: list[Ints]) -> tuple[list[float], float]:
+    def _profits(self, source: SiteCells, cells: list[Ints]) -> tuple[list[float], float]:
         profits, work = [], 0.0
         for clients, distances in source.near_each(cells):
             work += self.share * len(clients) * math.sqrt(distances.shape[1]) + READS_PER_CELL
@@ -142,7 +142,7 @@ class CellBound:
         for cell in heapq.nsmallest(left, self.heap):
             taken -= cell.loss * min(left, len(cell.sites))
             left -= min(left, len(cell.sites))
-        bound = max(0.0, self.total - taken - MARGIN * (self.total + taken))
+        bound = max(0.0, self.total - taken - CELLS_MARGIN * (self.total + taken))
         bound = math.ceil(bound) if self.form.table.integral else bound
         batches = {cell.batch for cell in self.heap}
         seconds = self.seconds + sum(self.batch_seconds[batch] for batch in batches)

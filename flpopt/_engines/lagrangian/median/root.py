@@ -25,7 +25,7 @@ KEPT_PER_SITE, KEPT_EXTRA = 4, 60  # The sites that a rounding may use. More is 
 LEAST_SHARE = 0.01  # Gives a site that the relaxation never chose a chance too.
 # After each rounding. With few open sites a kick moves many rows, and a descent needs little help.
 KICKS_PER_SITE, KICKS_PER_FEW = 20, 3
-DENSE_CELLS = 2_000_000  # A larger array leaves the cache, and is slower than the lists.
+ROOT_CELLS = 2_000_000  # A larger array leaves the cache, and is slower than the lists.
 NEAR_MISS = 2e-4  # A rounding this close to the best plan may beat it once all sites take part.
 
 
@@ -40,7 +40,7 @@ class MedianRoot:
         self.stride = (far + 1) / (far.mean() + 1)
         start = near + START_SHARE * (far - near)
         size = len(self.columns)
-        worthwhile = search.k <= MEDIAN.dense_root and size * len(start) <= DENSE_CELLS
+        worthwhile = search.k <= MEDIAN.dense_root and size * len(start) <= ROOT_CELLS
         dense = as_dense(self.lists, size) if worthwhile else NOT_DENSE
         self.ascent = Ascent(self.lists, size, search.k, start, self.stride, FIRST_STEP, dense)
         self.check_seconds = 0.0

@@ -15,7 +15,7 @@ from flpopt._search.neighbours import Shortlist
 from flpopt._search.tree import Bounded, Domain, Node, Relaxation, Tree
 
 CHECK_SECONDS_PER_ENTRY = 1e-8  # For each node, as measured on rl1304.
-DENSE_CELLS = 8_000_000  # The largest k and array for which nodes scan columns.
+DENSE_CELLS = 8_000_000  # The largest array for which nodes scan columns.
 DENSE_GAP = 1e-5  # Single precision cannot steer within a smaller gap.
 READS_PER_ROW, READS_PER_NODE = 20, 100_000  # Overheads: of checking a row, and of a visit.
 FIRST_STEP, LEAST_STEP = 0.3, 1e-5  # The step sizes between which a node's ascent runs.
@@ -32,9 +32,9 @@ class Solution(NamedTuple):
     work: int
 
 
-def certificate(nodes: Iterable[Node], scale: float, columns: Ints) -> certificates.Tree:
+def certificate(nodes: Iterable[Node], scale: float, columns: Ints) -> certificates.LagrangianTree:
     """Write nodes whose sites are numbered among `columns`."""
-    return certificates.Tree(
+    return certificates.LagrangianTree(
         scale,
         [
             certificates.SiteNode(
@@ -48,7 +48,7 @@ def certificate(nodes: Iterable[Node], scale: float, columns: Ints) -> certifica
     )
 
 
-def leaf(multipliers: Floats, scale: float) -> certificates.Tree:
+def leaf(multipliers: Floats, scale: float) -> certificates.LagrangianTree:
     """Write a tree of one node."""
     return certificate([Node(None, evidence=multipliers)], scale, ints([]))
 
@@ -146,7 +146,7 @@ class MedianTree(Relaxation):
         start = Solution(bound.multipliers, spread, total, work)
         return Bounded(bound.value, bound.multipliers, start, spread, chosen, if_not)
 
-    def _certificate(self) -> certificates.Tree:
+    def _certificate(self) -> certificates.LagrangianTree:
         written = certificate(self.tree.preorder(), self.search.scale.factor, self.columns)
         written.nodes[0].close.extend(self.dropped.tolist())
         return written
