@@ -26,10 +26,12 @@ def farthest_first(form: Form, run: Run) -> tuple[Ints, list[int]]:
         rows.append(row)
         worst = float(ranked[-1, row])
         near, values = table.below(row, worst)
-        near, values = near[available[near]], values[available[near]]
-        if not len(near):
+        site = int(near[values.argmin()]) if len(near) else -1
+        if site >= 0 and not available[site]:
+            near, values = near[available[near]], values[available[near]]
+            site = int(near[values.argmin()]) if len(near) else -1
+        if site < 0:
             return ints(sites), rows
-        site = int(near[values.argmin()])
         column = table.column(site, worst / lightest if lightest else math.inf)
         for rank in range(alpha - 1, 0, -1):
             np.clip(column, ranked[rank - 1], ranked[rank], out=ranked[rank])

@@ -51,7 +51,8 @@ class SetCover(NamedTuple):
 
     def short_rows(self) -> Ints:
         """Return the rows whose demand not even all sites together would meet."""
-        return np.flatnonzero((np.diff(self.row_start) < self.demand) & (self.own < 0))
+        sizes = self.row_start[1:] - self.row_start[:-1]
+        return ((sizes < self.demand) & (self.own < 0)).nonzero()[0]
 
     def supply(self, sites: Ints) -> Floats:
         """Return how much of each row's demand `sites` meet."""
@@ -90,8 +91,7 @@ def members_of(bits: Bits) -> Lists:
 def unpack(bits: Bits, renumber: Ints, size: int) -> tuple[Lists, Lists]:
     """Return the members of each bit set, and the sets that hold each of the `size` members."""
     start, turned_start = np.zeros(len(bits) + 1, np.int64), np.zeros(size + 2, np.int64)
-    np.cumsum(np.bitwise_count(bits).sum(axis=1), out=start[1:])
-    items, turned_items = np.empty((2, start[-1]), np.uint32)
+    items, turned_items = np.empty((2, np.bitwise_count(bits).sum()), np.uint32)
     _unpack(bits, renumber, start, items, turned_start, turned_items)
     return Lists(start, items), Lists(turned_start[:-1], turned_items)
 
@@ -127,6 +127,7 @@ def _unpack(
                 site_rows[entry] = row
                 row_start[row + 2] += 1
                 entry += 1
+        site_start[site + 1] = entry
     for row in range(2, len(row_start)):
         row_start[row] += row_start[row - 1]
     # Filling a row moves its mark from its start to its end, which is where the next one starts.

@@ -173,7 +173,7 @@ def smallest(block: Floats, count: int) -> tuple[Ints, Floats]:
 
 
 def _within(distances: Floats, radius: float) -> tuple[Ints, Floats]:
-    found = np.flatnonzero(distances <= radius)
+    found = (distances <= radius).nonzero()[0]
     return found, distances[found]
 
 
