@@ -1,7 +1,6 @@
 """The whole command, beside the release in FLPOPT_RELEASE: a first run, and the later ones."""
 
 import os
-import resource
 import sys
 import tempfile
 
@@ -21,37 +20,44 @@ RIVERTON = [
 
 
 def both(arguments, cache):
-    """Run ours and the release's. Return the seconds, CPU seconds and megabytes of each."""
+    """Run ours and the release's. Return the seconds and the megabytes of each."""
     figures = []
     for folder in FOLDERS:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(folder)}
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        _, seconds, memory = measured([*FLPOPT, *arguments], cwd=folder, env=environment)
-        cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-        figures.append((seconds, cpu, memory))
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
+        figures.append(measured([*FLPOPT, *arguments], cwd=folder, env=environment)[1:])
     return figures
 
 
 def typical(arguments, cache):
-    """Return the medians of seven turns."""
-    return np.median([both(arguments, cache) for _ in range(7)], axis=0)
+    """Return the medians of eleven turns."""
+    return np.median([both(arguments, cache) for _ in range(11)], axis=0)
+
+
+def first(arguments):
+    """Return the medians of three first runs."""
+    turns = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            turns.append(both(arguments, cache))
+    return np.median(turns, axis=0)
 
 
 def halved(name, ours, theirs):
-    """Judge by CPU time, which the machine's load changes least."""
-    figure = f"{ours[1]:.2f} CPU s against {theirs[1]:.2f}, or {ours[1] / theirs[1]:.2f}"
-    figure += f"; {ours[0]:.2f} s against {theirs[0]:.2f}"
-    target(f"{name} in half of the release's time", figure, ours[1] <= theirs[1] / 2)
+    """Judge by the time that a user waits."""
+    figure = f"{ours[0]:.2f} s against {theirs[0]:.2f}, or {ours[0] / theirs[0]:.2f}"
+    target(f"{name} in half of the release's time", figure, ours[0] <= theirs[0] / 2)
 
 
 for kind in ("center", "median"):
+    halved(f"{kind}, first run", *first(["solve", kind, PMED40]))
     with tempfile.TemporaryDirectory() as cache:
-        halved(f"{kind}, first run", *both(["solve", kind, PMED40], cache))
+        both(["solve", kind, PMED40], cache)
         ours, theirs = typical(["solve", kind, PMED40], cache)
-        halved(f"{kind}, later runs", ours, theirs)
-        target(f"{kind}, later runs in 400 MB", f"{ours[2]:.0f} MB", ours[2] < 400)
+    halved(f"{kind}, later runs", ours, theirs)
+    target(f"{kind}, later runs in 400 MB", f"{ours[1]:.0f} MB", ours[1] < 400)
+halved("Riverton with capacities, first run", *first(["solve", *RIVERTON]))
 with tempfile.TemporaryDirectory() as cache:
-    halved("Riverton with capacities, first run", *both(["solve", *RIVERTON], cache))
     seconds = typical(["--help"], cache)[0][0]
 target("--help in 0.4 s", f"{seconds:.2f} s", seconds <= 0.4)
 finish()
