@@ -53,7 +53,6 @@ nav:
   - Prove and compare:
       - proofs.md
       - methods.md
-      - models.md
       - studies.md
       - papers.md
       - benchmarks.md

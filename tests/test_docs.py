@@ -74,7 +74,7 @@ def test_the_reference_has_every_public_name():
     text = (ROOT / "docs/reference.md").read_text("utf-8")
     entries = set(re.findall(r"^::: flpopt\.(\w+)$", text, re.M))
     assert set(flpopt.__all__) - entries <= {"Problem", "__version__"}
-    text += (ROOT / "docs/models.md").read_text("utf-8")
+    text += (ROOT / "docs/methods.md").read_text("utf-8")
     for module in ("plot", "generate", "highway", "heuristics", "models"):
         assert not [name for name in getattr(flpopt, module).__all__ if f"`{name}`" not in text]
 

@@ -1,6 +1,7 @@
 """A problem's view of an instance."""
 
 import math
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -215,10 +216,12 @@ class Table:
         if not ((slot.local or slot.boxed) and self.unweighted and self.all_clients):
             column = self.column(site, limit if self.unweighted else np.inf)
             return (rows := np.flatnonzero(column < limit)), column[rows]
-        found = [slot.clients_within(self.sites[site], limit) for slot in self.slots]
+        radius = math.nextafter(limit, -math.inf)
+        found = [slot.clients_within(self.sites[site], radius) for slot in self.slots]
+        if len(found) == 1:
+            return found[0]
         rows = np.concatenate([near + n * size for n, (near, _) in enumerate(found)])
-        values = np.concatenate([distances for _, distances in found])
-        return rows[values < limit], values[values < limit]
+        return rows, np.concatenate([distances for _, distances in found])
 
     def below(self, row: int, limit: float) -> tuple[Ints, Floats]:
         """Return the columns of a row whose entries are below `limit`, and the entries."""

@@ -32,8 +32,7 @@ def traverse(table: Table, k: int, run: Run) -> Ints:
     while len(centers) < k and not (centers and run.over()):
         centers.append(farthest)
         # No vertex is farther than this one, so its search need not go beyond that distance.
-        rows, values = table.rows_below(farthest, distance[farthest])
-        distance[rows] = np.minimum(distance[rows], values)
+        np.minimum.at(distance, *table.rows_below(farthest, distance[farthest]))
         distance[farthest] = -math.inf  # Other vertices may coincide with it.
         farthest = int(distance.argmax())
     return ints(centers)
