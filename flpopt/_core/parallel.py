@@ -4,13 +4,16 @@ import atexit
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _working: set[threading.Thread] = set()
+_pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 
 
 def in_parallel(
@@ -28,6 +31,17 @@ def in_parallel(
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
+
+
+@contextmanager
+def keeping_threads(threads: int) -> Iterator[None]:
+    """Let `all_values` and `beside` reuse threads, whose start takes as long as a small job."""
+    with ThreadPoolExecutor(max(1, threads - 1)) as pool:
+        token = _pool.set(pool)
+        try:
+            yield
+        finally:
+            _pool.reset(token)
 
 
 def all_values(
@@ -49,12 +63,32 @@ def all_values(
 
     if (more := min(threads, len(waiting)) - 1) < 1:
         return [function(item) for _, item in waiting]
-    with ThreadPoolExecutor(more) as pool:
-        others = [pool.submit(work) for _ in range(more)]
-        work()
-    for other in others:
-        other.result()
+    _with_others(work, [work] * more)
     return [values[place] for place in range(len(values))]
+
+
+def beside(
+    first: Callable[[], Item], second: Callable[[], Value], threads: int
+) -> tuple[Item, Value]:
+    """Return both values. Only `first` stays on this thread, so only it may touch the run."""
+    if threads == 1:
+        return first(), second()
+    own, (other,) = _with_others(first, [second])
+    return own, other
+
+
+def _with_others(
+    own: Callable[[], Item], jobs: list[Callable[[], Value]]
+) -> tuple[Item, list[Value]]:
+    """A job that no thread has begun by the end of `own` is done here, as the pool may be busy."""
+    with nullcontext(kept) if (kept := _pool.get()) else ThreadPoolExecutor(len(jobs)) as pool:
+        others = [pool.submit(job) for job in jobs]
+        try:
+            value = own()
+        finally:
+            wait([other for other in others if not other.cancel()])
+    pairs = zip(jobs, others, strict=True)
+    return value, [job() if other.cancelled() else other.result() for job, other in pairs]
 
 
 def in_background(work: Callable[[], Value]) -> Future[Value]:

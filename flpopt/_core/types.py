@@ -18,6 +18,8 @@ Array = TypeVar("Array")
 Planar: TypeAlias = Annotated[Array, 2]  # With two axes. `ahead` has to be told.
 Json: TypeAlias = dict[str, Any]
 
+CACHED = 40_000  # Numbers whose temporary arrays stay in the processor's cache.
+
 
 def ints(values: Any) -> Ints:
     """Return positions in the one layout that kernels are compiled for."""
@@ -34,7 +36,9 @@ def distinct(values: Any) -> Ints:
 
 def is_whole(values: Floats) -> bool:
     """Tell whether every value is an integer or infinite."""
-    return bool((values == np.floor(values)).all())
+    flat = np.ravel(values)
+    pieces = (flat[first : first + CACHED] for first in range(0, len(flat), CACHED))
+    return all((piece == np.floor(piece)).all() for piece in pieces)
 
 
 def sums(groups: Ints, values: Any, size: int) -> Floats:

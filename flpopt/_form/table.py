@@ -1,7 +1,6 @@
 """A problem's view of an instance."""
 
 import math
-import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace

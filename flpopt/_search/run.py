@@ -20,6 +20,7 @@ from msgspec import UNSET, structs
 
 from flpopt._core.clock import Clock, Stop
 from flpopt._core.errors import InfeasibleError, InputError, NoSolutionError
+from flpopt._core.parallel import keeping_threads
 from flpopt._core.stopping import checking
 from flpopt._core.threads import threads_limited
 from flpopt._core.types import Ints, Json
@@ -127,7 +128,11 @@ class Run:
     @contextmanager
     def active(self) -> Iterator[None]:
         """Catch Ctrl-C, and hold the libraries to the run's threads."""
-        with self.clock.catching_interrupts(), threads_limited(self.threads):
+        with (
+            self.clock.catching_interrupts(),
+            threads_limited(self.threads),
+            keeping_threads(self.threads),
+        ):
             yield
 
     def note(self, sentence: str) -> None:

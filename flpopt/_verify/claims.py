@@ -33,12 +33,16 @@ def integers(values: list[int] | None, name: str, below: int, size: int | None =
     """Fit a list to the problem: from 0 up to `below`, and `size` of them or else distinct."""
     if values is None:
         raise Refuted(f'the certificate has no "{name}"')
-    if values and not 0 <= min(values) <= max(values) < below:
+    try:
+        found = ints(values)
+    except OverflowError:
+        found = ints([-1])
+    if len(found) and not 0 <= int(found.min()) <= int(found.max()) < below:
         raise Refuted(f'the certificate\'s "{name}" must be whole numbers from 0 to {below - 1}')
     if len(values) != (len(set(values)) if size is None else size):
         wrong = "repeats a number" if size is None else f"has {len(values)} numbers, not {size}"
         raise Refuted(f'the certificate\'s "{name}" {wrong}')
-    return ints(values)
+    return found
 
 
 def binary_scale(scale: float) -> float:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from flpopt._backends.optimize import optimize
+from flpopt._core.kernel import move_kernel, unsigned
 from flpopt._core.types import Bools, Floats, Ints, ints, sums
 from flpopt._form.form import Form
 from flpopt._result.certificates import Aggregated, Core, LagrangianTree
@@ -41,8 +42,8 @@ class CheapEntries:
     def bounds(self, multipliers: Ints, free: Bools, opened: Bools) -> tuple[float, Floats, Floats]:
         """Return the bound, and for each free site the bounds if it is open and if it is closed."""
         left = self.form.sites.to_open - int(opened.sum())
-        gains = multipliers.astype(float)[self.rows] - self.costs
-        profit = sums(self.sites, np.maximum(gains, 0, out=gains), len(free))
+        profit = np.zeros(len(free))
+        _add_gains(ints(self.rows), ints(self.sites), self.costs, multipliers, profit)
         ranked = np.concatenate([[np.inf], np.sort(profit[free])[::-1], [-np.inf]])
         taken = ints(np.concatenate([profit[opened], ranked[1 : left + 1]])).tolist()
         value = int(multipliers.sum()) - sum(taken)
@@ -50,6 +51,13 @@ class CheapEntries:
             return 0, np.zeros(len(free)), np.zeros(len(free))
         if_open = value + np.maximum(0, ranked[left] - profit)
         return value, if_open, value + np.maximum(0, profit - ranked[left + 1])
+
+
+@move_kernel
+def _add_gains(rows: Ints, sites: Ints, costs: Floats, multipliers: Ints, profit: Floats) -> None:
+    for entry in range(len(rows)):
+        gain = multipliers[unsigned(rows[entry])] - costs[entry]
+        profit[unsigned(sites[entry])] += max(0.0, gain)
 
 
 def check_tree(form: Form, certificate: LagrangianTree, _claim: float, run: Run) -> Finding:

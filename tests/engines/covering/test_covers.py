@@ -8,11 +8,14 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 import flpopt
 from flpopt._api.solve import new_run
+from flpopt._engines.covering.radius.decide import RadiusTest
 from flpopt._engines.covering.set_cover.bit_lp import LpPoint
 from flpopt._engines.covering.set_cover.bit_tree import BitTree
 from flpopt._engines.covering.set_cover.lp import relax
 from flpopt._engines.covering.set_cover.swap import SwapSearch
 from flpopt._engines.covering.set_cover.working_set import WorkingSet
+from flpopt._engines.covering.settings import COVERING
+from flpopt._search.settings import tuned
 from flpopt._verify.branching import check_branching
 
 
@@ -111,3 +114,17 @@ def test_a_working_set_holds_each_entry_below_its_ceiling_once(exempt):
     for member, row in enumerate(mine.rows):
         assert mine.next_value(2, [member]) == matrix[row].min(where=matrix[row] >= 2, initial=4)
     assert len(mine.question(3, reduced=False).cover.row_sites) == (matrix[mine.rows] < 3).sum()
+
+
+def test_a_bound_comes_within_rounding_before_the_last_bits_are_settled(monkeypatch):
+    """On a grid of tenths, equal distances differ in their last bits."""
+    grid = flpopt.Instance.from_points([(x / 10, y / 10) for x in range(3, 9) for y in range(5)])
+    matrix, limits, decide, tied = grid.matrix(), [], RadiusTest.decide, 0
+    monkeypatch.setattr(RadiusTest, "decide", lambda s, x, e: limits.append(x) or decide(s, x, e))
+    for k in (2, 3, 4):
+        best = min(matrix[:, sites].min(axis=1).max() for sites in combinations(range(30), k))
+        with tuned(COVERING, bisect=False):
+            result = flpopt.solve(flpopt.KCenter(grid, k), threads=1)
+        assert result.status == "optimal" and result.objective == result.lower_bound == best
+        tied += any(best * (1 - 1e-11) < limit < best * (1 - 1e-13) for limit in limits)
+    assert tied

@@ -23,7 +23,8 @@ from flpopt._search.scaling import scale_for
 from flpopt.models._median_chain import chain_model
 
 FIRST_PATIENCE, FIRST_LEAST_STEP = 15, 1e-3  # A short ascent, which settles the easy problems.
-FEW_LEAST_STEP = 1e-2  # With few sites the tree takes over early, on the sites that are left.
+# With few sites the tree takes over early, on the sites that are left.
+FEW_PATIENCE, FEW_LEAST_STEP = 10, 1e-2
 SECOND_PATIENCE, SECOND_LEAST_STEP = 30, 1e-5  # A slower one, whose bound fixes more sites.
 KICKS_PER_SITE = 20  # Before the second ascent. A better plan leaves a smaller core.
 FIRST_ROUNDINGS, SECOND_ROUNDINGS, TREE_ROUNDINGS = 1, 3, 2  # Restarts from the relaxation's sites.
@@ -84,7 +85,10 @@ def _climb_cover(root: MedianRoot) -> Bound:
 
 def _climb(root: MedianRoot) -> Bound:
     search = root.search
-    bound = root.climb(FIRST_PATIENCE, FIRST_LEAST_STEP if search.k > FEW_SITES else FEW_LEAST_STEP)
+    if search.k > FEW_SITES:
+        bound = root.climb(FIRST_PATIENCE, FIRST_LEAST_STEP)
+    else:
+        bound = root.climb(FEW_PATIENCE, FEW_LEAST_STEP)
     large = len(search.lists.site) > MEDIAN.large
     if bound.value < search.cutoff and large:
         root.round_shares(bound, FIRST_ROUNDINGS)

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from flpopt._core.parallel import beside
 from flpopt._core.types import Bools, Floats, Ints
 from flpopt._engines.lagrangian.median.anneal import Annealing
 from flpopt._engines.lagrangian.median.ascent import Bound, bound_of
-from flpopt._engines.lagrangian.median.beside import beside
 from flpopt._engines.lagrangian.median.cover_lists import covers_of, moves_of, undominated
 from flpopt._engines.lagrangian.median.root import MedianRoot
 from flpopt._engines.lagrangian.median.saddle import Saddle

@@ -5,10 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from flpopt._core.parallel import all_values
+from flpopt._core.parallel import all_values, beside
 from flpopt._core.types import Floats
 from flpopt._engines.lagrangian.median.ascent import NOT_DENSE, Ascent, Bound, as_dense
-from flpopt._engines.lagrangian.median.beside import beside
 from flpopt._engines.lagrangian.median.search import MedianSearch
 from flpopt._engines.lagrangian.median.settings import MEDIAN
 from flpopt._engines.lagrangian.median.swap import MedianSwap

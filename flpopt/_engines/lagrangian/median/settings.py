@@ -20,7 +20,7 @@ class MedianSettings:
     large: int = 300_000
     cover_passes: int = 300  # Over the lists, for a cover's short ascent. Then the LP does better.
     # Array reads from which jobs are paired, on any number of threads, so that a seed repeats.
-    worth_a_thread: float = 1e7
+    worth_a_thread: float = 1e6
     # The tree is the certificate. This many take about 1 GB to save.
     most_multipliers: int = 20_000_000
     dense_sites: int = 30  # The largest k for which nodes scan columns,

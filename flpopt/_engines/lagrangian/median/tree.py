@@ -20,7 +20,7 @@ DENSE_GAP = 1e-5  # Single precision cannot steer within a smaller gap.
 READS_PER_ROW, READS_PER_NODE = 20, 100_000  # Overheads: of checking a row, and of a visit.
 FIRST_STEP, LEAST_STEP = 0.3, 1e-5  # The step sizes between which a node's ascent runs.
 STEPS_PER_TURN, PATIENCE = 30, 8  # Short, since a node starts from its parent's multipliers.
-LEAST_PROGRESS = 0.25  # Branch once a turn gains less than this share of what is still missing.
+LEAST_PROGRESS = 0.4  # Branch once a turn gains less than this share of what is still missing.
 
 
 class Solution(NamedTuple):
