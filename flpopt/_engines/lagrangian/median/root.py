@@ -18,6 +18,7 @@ FAR_CAP_OWN, FAR_CAP_MEAN = 2, 4  # Caps a row's second cost, by its own first a
 START_SHARE = 0.2  # Multipliers start this far from a row's nearest cost to its second.
 FIRST_STEP = 0.2  # The step size. A large one would throw that start away.
 STEPS_PER_TURN = 50  # Between exact evaluations of the bound, and turns of the swap search.
+LAG = 10  # Paired swaps are a turn behind. With many sites that pays only on so much more work.
 ASCENT_PER_SWAP = 4  # The ascent gets this many times the swap search's work.
 SHARE_DIGITS = 2  # Shares that agree this far are ranked by reduced cost.
 KEPT_PER_SITE, KEPT_EXTRA = 4, 60  # The sites that a rounding may use. More is slower and freer.
@@ -55,7 +56,7 @@ class MedianRoot:
         credit, spent = 0.0, 0  # The work that the swap search may still do, and a turn's.
         while True:
             swaps = partial(self._swap_from, ascent.shares.copy(), credit)
-            paired = spent > MEDIAN.worth_a_thread
+            paired = spent > MEDIAN.worth_a_thread * (1 if search.k <= FEW_SITES else LAG)
             if not paired:
                 credit -= swaps()
             steps = partial(
