@@ -10,6 +10,7 @@ from flpopt._engines.covering.set_cover import cut_tree
 from flpopt._engines.covering.set_cover.bit_lp import LpPoint
 from flpopt._engines.covering.set_cover.bit_tree import BitTree
 from flpopt._engines.covering.set_cover.cut_tree import CutTree
+from flpopt._engines.covering.set_cover.pair_tree import PairTree, Visit
 from flpopt._engines.covering.set_cover.working_set import WorkingSet
 from flpopt._engines.covering.settings import COVERING
 from flpopt._verify.branching import check_branching
@@ -112,3 +113,17 @@ def doubling(times):
 def test_forged_cuts_are_refused(k, nodes, message):
     with pytest.raises(Refuted, match=message):
         check(TRIANGLES, k, nodes)
+
+
+def test_a_tree_deeper_than_the_recursion_limit_has_a_certificate():
+    class Chain(PairTree):
+        def examine(self, left, root, spend):
+            if left:
+                return Visit(pair=np.array([2, 4])), [0, left - 1]
+            return Visit(rows=np.array([4]), weights=np.array([1])), []
+
+    tree = Chain(6, 1, 1200)
+    assert tree.grow(1e12, lambda _: None) is None and tree.refuted
+    rows, nodes = tree.certificate()
+    assert rows.tolist() == [2, 4] and len(nodes) == 2401
+    assert nodes[0].pair == [0, 1] and nodes[-1].rows == [1]

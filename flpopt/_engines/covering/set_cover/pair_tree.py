@@ -105,14 +105,13 @@ class PairTree(ABC):
 
     def certificate(self) -> tuple[Ints, list[PairNode]]:
         """Return the rows that a complete tree uses, and its nodes with the cuts that it uses."""
-        needed: dict[Path, Bools] = {}
-        rows = self._mark((), self.size, needed)
+        rows, needed = self._in_use()
         numbers: dict[Path, tuple[Ints, int]] = {}  # What the names become, and how many are used.
         nodes = []
         for path in sorted(self.visits):
             visit, used = self.visits[path], needed[path]
             above, count = numbers[path[:-1]] if path else (np.cumsum(rows) - 1, int(rows.sum()))
-            number = np.r_[above, count + np.cumsum(used) - 1]
+            number = np.r_[above, count + np.cumsum(used) - 1] if visit.cuts else above
             if visit.pair is not None:
                 numbers[path] = number, count + int(used.sum())
             cuts = [number[visit.cuts[cut]].tolist() for cut in np.flatnonzero(used)]
@@ -126,18 +125,24 @@ class PairTree(ABC):
             )
         return np.flatnonzero(rows), nodes
 
-    def _mark(self, path: Path, inherited: int, needed: dict[Path, Bools]) -> Bools:
-        """Note which cuts each node of a subtree needs. Return the inherited rows that it uses."""
-        visit = self.visits[path]
-        used = np.zeros(inherited + len(visit.cuts), bool)
-        used[visit.rows if visit.pair is None else visit.pair] = True
-        for child in () if visit.pair is None else (0, 1):
-            used |= self._mark((*path, child), len(used), needed)
-        for cut in reversed(range(len(visit.cuts))):
-            if used[inherited + cut]:
-                used[visit.cuts[cut]] = True
-        needed[path] = used[inherited:]
-        return used[:inherited]
+    def _in_use(self) -> tuple[Bools, dict[Path, Bools]]:
+        """Mark the cover's rows that the tree uses, and each node's cuts that its subtree does."""
+        inherited: dict[Path, int] = {(): self.size}
+        for path in (paths := sorted(self.visits))[1:]:
+            inherited[path] = inherited[path[:-1]] + len(self.visits[path[:-1]].cuts)
+        needed: dict[Path, Bools] = {}
+        from_above: dict[Path, Bools] = {}  # Of the subtrees whose parent is still to come.
+        for path in reversed(paths):
+            visit, first = self.visits[path], inherited[path]
+            used = np.zeros(first + len(visit.cuts), bool)
+            used[visit.rows if visit.pair is None else visit.pair] = True
+            for child in () if visit.pair is None else (0, 1):
+                used |= from_above.pop((*path, child))
+            for cut in reversed(range(len(visit.cuts))):
+                if used[first + cut]:
+                    used[visit.cuts[cut]] = True
+            from_above[path], needed[path] = used[:first], used[first:].copy()
+        return from_above[()], needed
 
     def _visit(self, path: Path, check: Callable[[], None]) -> Visit:
         """Return the visit to a node, which the other thread may have made, or be making too."""
